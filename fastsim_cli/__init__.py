@@ -1,0 +1,30 @@
+"""Find near-duplicate documents: exact scores, fast, one command."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fastsim_cli.errors import FastsimError
+
+if TYPE_CHECKING:
+    from fastsim_cli.sketch.sketcher import Sketcher
+
+__version__ = "1.0.0"
+__all__ = [
+    "FastsimError",
+    "Sketcher",
+]
+
+# Each name is imported on first use, so that a command pays only for the modules it runs.
+_HOMES = {
+    "Sketcher": "sketch.sketcher",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,46 @@
+"""Array types, and the few whole-array moves that every layer needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"
+
+
+def offsets_of(sizes: Array) -> Array:
+    """Where each item starts when items of these sizes are laid end to end, and where the last ends."""
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def ranges(starts: Array, sizes: Array) -> Array:
+    """The integers of every range [start, start + size), end to end."""
+    offsets = offsets_of(sizes)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)
+
+
+def run_starts(values: Array) -> Array:
+    """A mask of the items that differ from the one before."""
+    fresh = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=fresh[1:])
+    return fresh
+
+
+def distinct(values: Array) -> Array:
+    """The sorted distinct values. `np.unique` hashes, which is several times slower on integers."""
+    values = np.sort(values, axis=None)
+    return values[run_starts(values)]
+
+
+def cut(weights: Array, budget: float) -> Iterator[slice]:
+    """Consecutive slices that each weigh at most `budget`, or hold a single item."""
+    totals = offsets_of(weights)
+    start = 0
+    while start < len(weights):
+        stop = max(start + 1, int(totals.searchsorted(totals[start] + int(budget), "right")) - 1)
+        yield slice(start, stop)
+        start = stop

@@ -1,0 +1,100 @@
+"""Parts seen as one collection."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array, offsets_of, run_starts
+from fastsim_cli.corpus.part import DOCUMENT, Part
+from fastsim_cli.kernel.layouts import STAT
+from fastsim_cli.settings import Settings
+from fastsim_cli.texts import Texts
+
+
+class Corpus:
+    """A document's *row* is its place when the parts are laid end to end.
+
+    An index also has rows that were deleted, and holds its rows in the order that they were written. It gives
+    `order`, which is called only if needed, since a query does without.
+    """
+
+    def __init__(
+        self, parts: Sequence[Part], settings: Settings, order: Callable[[], Array] | None = None
+    ) -> None:
+        self.parts = list(parts)
+        self.settings = settings
+        self.bases = offsets_of(np.array([len(part) for part in parts], np.int64))
+        self.row_count = int(self.bases[-1])
+        self._order = order
+
+    @cached_property
+    def order(self) -> Array:
+        """The live rows, in input order."""
+        return self._order().astype(np.uint32) if self._order else np.arange(self.row_count, dtype=np.uint32)
+
+    def then(self, other: Corpus) -> Corpus:
+        """This corpus followed by another."""
+        order = np.concatenate([self.order, other.order + self.row_count])
+        return Corpus(self.parts + other.parts, self.settings, order.view)
+
+    def only(self, rows: Array) -> Corpus:
+        """The same rows, of which just these are live, in this order."""
+        return Corpus(self.parts, self.settings, rows.view)
+
+    def column(self, name: str) -> Array:
+        """One field of DOCUMENT for every row."""
+        return np.concatenate([np.empty(0, DOCUMENT[name]), *(part.documents()[name] for part in self.parts)])
+
+    def tag_blocks(self) -> list[Array]:
+        """Every row's tags, as the kernel takes them: one array for each part."""
+        return [part.sections["tags"].whole() for part in self.parts]
+
+    def documents(self, rows: Array) -> Array:
+        return self._gather(rows, np.empty(len(rows), DOCUMENT), Part.documents)
+
+    def tags(self, rows: Array) -> Array:
+        out = np.empty((len(rows), self.settings.size), np.uint8)
+        return self._gather(rows, out, lambda part, local: part.sections["tags"].take(local))
+
+    def stats(self, rows: Array) -> Array:
+        """How each document's source stood when it was read."""
+        out = np.empty(len(rows), STAT)
+        return self._gather(rows, out, lambda p, local: p.sections["stats"].take(p.documents(local)["source"]))
+
+    def paths(self, rows: Array) -> list[bytes]:
+        """The absolute path of each document's source."""
+        found = self._gather(
+            rows, np.empty(len(rows), object), lambda part, local: part.paths(part.documents(local)["source"])
+        )
+        return list(found)
+
+    def names(self, rows: Array) -> list[str]:
+        return list(self._gather(rows, np.empty(len(rows), object), Part.names))
+
+    def texts(self, rows: Array) -> Texts:
+        found = [(at, part.texts(local)) for part, local, at in self.by_part(rows)]
+        if len(found) != 1:
+            found = [(at, kernel.pack_texts(texts)) for at, texts in found]
+        order = np.concatenate([np.empty(0, np.intp), *(at for at, _ in found)])
+        return Texts.join([texts for _, texts in found]).take(np.argsort(order))
+
+    def by_part(self, rows: Array) -> Iterator[tuple[Part, Array, Array]]:
+        """For each part that has some of `rows`: their rows in it, ascending, and their places in `rows`."""
+        rows = rows.astype(np.int64, copy=False)
+        order = rows.argsort(kind="stable")
+        rows = rows[order]
+        homes = self.bases.searchsorted(rows, "right") - 1
+        starts = run_starts(homes).nonzero()[0].tolist()
+        for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
+            home = homes[start]
+            yield self.parts[home], rows[start:stop] - self.bases[home], order[start:stop]
+
+    def _gather(self, rows: Array, out: Array, read: Callable[[Part, Array], object]) -> Array:
+        for part, local, at in self.by_part(rows):
+            values = read(part, local)
+            out[at] = np.fromiter(values, object, len(at)) if isinstance(values, list) else values
+        return out

@@ -1,0 +1,121 @@
+"""A run of sketched documents. Reading makes one of each batch, and a segment is one on disk."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array
+from fastsim_cli.paths import names_of
+from fastsim_cli.settings import Settings
+from fastsim_cli.sources.batch import Batch
+from fastsim_cli.sources.reread import reread
+from fastsim_cli.storage.section import Section
+from fastsim_cli.texts import Texts
+from fastsim_cli.work.workspace import Workspace
+
+# The text is `size` bytes long. It stands at `start` in the section "text" when `span` is 0, and is otherwise
+# read again from `span` bytes at `start` in the source.
+DOCUMENT = np.dtype(
+    [
+        ("source", "<u4"),
+        ("words", "<u4"),
+        ("record", "<i8"),
+        ("fingerprint", "<u8"),
+        ("start", "<i8"),
+        ("size", "<u4"),
+        ("span", "<u4"),
+    ]
+)
+
+
+class Part:
+    """Sections, by name:
+
+    documents           a DOCUMENT each
+    tags                each document's sketch, a byte an entry
+    text                UTF-8
+    ids, id_offsets     `--id-field` values end to end; no offsets when no document has one
+    paths, path_offsets the sources' paths end to end, absolute or relative to `base`
+    stats               a kernel.layouts.STAT for each source
+    """
+
+    def __init__(self, sections: Mapping[str, Section], base: bytes = b"") -> None:
+        self.sections = sections
+        self.base = base
+        self.lines_before = 0  # Added to the record numbers of a piece from the middle of a source.
+
+    def __len__(self) -> int:
+        return len(self.sections["documents"])
+
+    def documents(self, rows: Array | slice = slice(None)) -> Array:
+        documents = self.sections["documents"].take(rows)
+        if self.lines_before:
+            documents = documents.copy()
+            documents["record"] += self.lines_before
+        return documents
+
+    def paths(self, sources: Array) -> list[bytes]:
+        paths = self._strings("paths", "path_offsets", sources)
+        return [os.path.join(self.base, path) for path in paths] if self.base else list(paths)
+
+    def ids(self, rows: Array) -> Texts | None:
+        return self._strings("ids", "id_offsets", rows) if len(self.sections["id_offsets"]) else None
+
+    def names(self, rows: Array) -> list[str]:
+        documents = self.documents(rows)
+        sources, source = np.unique(documents["source"], return_inverse=True)
+        files = names_of(self.paths(sources))
+        places = zip(source.tolist(), documents["record"].tolist(), strict=True)
+        names = [f"{files[file]}:{record}" if record else files[file] for file, record in places]
+        if (ids := self.ids(rows)) is None:
+            return names
+        return [given.decode(errors="surrogateescape") or name for given, name in zip(ids, names, strict=True)]
+
+    def texts(self, rows: Array) -> Texts:
+        documents = self.sections["documents"].take(rows)
+        held, away = np.flatnonzero(documents["span"] == 0), np.flatnonzero(documents["span"])
+        starts = documents["start"][held]
+        texts = self.sections["text"].spans(starts, starts + documents["size"][held])
+        if not len(away):
+            return texts
+        absent = documents[away]
+        paths = self._strings("paths", "path_offsets", absent["source"])
+        stats = self.sections["stats"].take(absent["source"])
+        again = reread(paths, stats, absent["start"], absent["span"], absent["record"] > 0)
+        if not len(held):
+            return again
+        return Texts.join([kernel.pack_texts(texts), again]).take(np.argsort(np.concatenate([held, away])))
+
+    def _strings(self, name: str, offsets_name: str, items: Array) -> Texts:
+        offsets = self.sections[offsets_name]
+        return self.sections[name].spans(offsets.take(items), offsets.take(items + 1))
+
+
+def make_part(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
+    """Sketch a batch. Only the text that has no place in its source is held."""
+    tagged = kernel.tag_texts(batch.texts, settings)
+    documents = np.zeros(len(batch.texts), DOCUMENT)
+    documents["source"], documents["record"], documents["size"] = batch.source, batch.records, batch.texts.sizes
+    documents["words"], documents["fingerprint"] = tagged.words, tagged.fingerprints
+    if batch.places is not None:
+        documents["start"], documents["span"] = batch.places.T
+    held = np.flatnonzero(documents["span"] == 0)
+    text = kernel.pack_texts(batch.texts.take(held))
+    documents["start"][held] = text.starts
+    paths = kernel.pack_texts(batch.sources.paths)
+    ids = kernel.pack_texts(Texts.of_bytes([]) if batch.ids is None else batch.ids)
+    arrays = {
+        "documents": documents,
+        "tags": tagged.tags,
+        "text": text.data,
+        "ids": ids.data,
+        "id_offsets": np.append(ids.starts, ids.ends[-1:]),
+        "paths": paths.data,
+        "path_offsets": np.append(paths.starts, len(paths.data)),
+        "stats": batch.sources.stats.copy(),
+    }
+    return Part({name: Section(workspace.keep(array)) for name, array in arrays.items()})

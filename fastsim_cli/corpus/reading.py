@@ -1,0 +1,78 @@
+"""Read sources into parts: the one road from files to sketches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, TypeVar
+
+from fastsim_cli.corpus.part import Part, make_part
+from fastsim_cli.settings import Settings
+from fastsim_cli.sources.batch import COMPLETE, Batch, Shard, Sources, Tally
+from fastsim_cli.work.runtime import Runtime
+from fastsim_cli.work.threads import run_streams
+from fastsim_cli.work.workspace import Workspace
+
+T = TypeVar("T")
+
+
+@dataclass
+class Read(Generic[T]):
+    """What was made of one batch, with the batch's own account of itself."""
+
+    made: T
+    sources: Sources
+    tally: Tally
+    consumed: int
+    lines: int | None
+    resume_at: int
+    lines_before: int = 0  # Add to the batch's record numbers. Its problems have had it added.
+
+
+def read_step(step: Callable[[], Batch], make: Callable[[Batch], T]) -> Read[T]:
+    batch = step()
+    return Read(make(batch), batch.sources, batch.tally, batch.consumed, batch.lines, batch.resume_at)
+
+
+def number_lines(reads: Iterable[Read[T]], lines_before: int = 0) -> Iterator[Read[T]]:
+    """Place each piece of a split source after those before it. A resumed source starts at `lines_before`."""
+    for read in reads:
+        if read.lines is not None:
+            read.lines_before = lines_before
+            read.tally.problems = [
+                problem._replace(record=problem.record and problem.record + lines_before)
+                for problem in read.tally.problems
+            ]
+            lines_before += read.lines
+        if read.resume_at == COMPLETE:
+            lines_before = 0
+        yield read
+
+
+def read_batches(
+    shards: Sequence[Shard], size: int, make: Callable[[Batch], T], runtime: Runtime, lines_before: int = 0
+) -> Iterator[Read[T]]:
+    """`make(batch)` for every batch, on all threads, in input order. `size` is the sources' bytes on disk."""
+    streams = [(partial(read_step, step, make) for step in shard.steps()) for shard in shards]
+    with runtime.progress.phase("read", size or None, "B") as advance:
+        for read in number_lines(run_streams(list(streams), runtime.jobs, 32 * runtime.jobs), lines_before):
+            advance(read.consumed)
+            yield read
+
+
+def part_pointing_at_source(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
+    """For a single run, which will read again the few documents that it must verify."""
+    return make_part(batch, settings, workspace)
+
+
+def part_holding_text(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
+    """For an index, which must answer when the sources are gone."""
+    batch.places = None
+    return make_part(batch, settings, workspace)
+
+
+def placed(read: Read[Part]) -> Part:
+    """The part, with its record numbers counted from the start of its source."""
+    read.made.lines_before = read.lines_before
+    return read.made

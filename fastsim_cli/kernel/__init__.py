@@ -1,0 +1,3 @@
+"""Batches in, arrays out."""
+
+from fastsim_cli.kernel.twin import *  # noqa: F403

@@ -1,0 +1,84 @@
+"""The shapes and constants that the C kernel and its twin share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastsim_cli.arrays import Array
+from fastsim_cli.texts import Texts
+
+# `error` is an errno, or 0. Times are in nanoseconds.
+STAT = np.dtype(
+    [
+        ("error", "<i4"),
+        ("mode", "<u4"),
+        ("size", "<i8"),
+        ("modified", "<i8"),
+        ("changed", "<i8"),
+        ("device", "<u8"),
+        ("inode", "<u8"),
+    ]
+)
+
+# How a read ended, when not with an errno: at the end of the file, with more to come, or short of the size.
+READ_ALL, READ_MORE, READ_SHORT = 0, -1, -2
+
+# What `inspect_texts` found, as bits.
+NOT_UTF8, HAS_NUL, HAS_ESCAPE = 1, 2, 4
+
+# What `scan_jsonl` made of a line. It may decline any line, and the caller then parses that one.
+LINE_TEXT, LINE_EMPTY, LINE_DECLINED = 0, 1, 2
+
+EMPTY_ENTRY = 2**64 - 1
+NO_MATCH = 2**32 - 1
+
+# A bucket with more documents than this is split by right half-keys, and is a crowd if it is still larger.
+CROWD = 128
+
+
+class Lines(NamedTuple):
+    """One item for each line. The last three are empty unless its `kind` is LINE_TEXT."""
+
+    kinds: Array
+    lines: Texts  # Without the line feed.
+    literals: Texts  # The text field's string in the input, between its quotes.
+    texts: Texts
+    ids: Texts  # A string's value or an integer's digits.
+
+
+class Tagged(NamedTuple):
+    """One row for each text."""
+
+    tags: Array  # The sketch, at 8 bits an entry.
+    words: Array  # How many units it has: 0 when blank.
+    fingerprints: Array  # The sum of its shingles' hashes, repeats included.
+
+
+class Plan(NamedTuple):
+    """When two sketches make a candidate: a left half-key, a right half-key and `agree` entries are equal.
+
+    Each half of a sketch gives `tables` (L) half-keys of `key_size` (K) consecutive entries. With no
+    tables, half-keys are not asked for.
+    """
+
+    key_size: int
+    tables: int
+    agree: int
+
+
+class Sides(NamedTuple):
+    """Documents before `reference` are never paired with each other; those after only if `within`."""
+
+    reference: int = 0
+    within: bool = True
+
+
+class Probe(NamedTuple):
+    """Shingles to look for: `keys` ascending, and key i belongs to `owners[offsets[i]:offsets[i + 1]]`."""
+
+    keys: Array
+    offsets: Array
+    owners: Array
+    widths: Array  # The shingle widths among the keys.
+    directory: Array  # Where the keys of each leading bit pattern start.
+    sieve: Array  # 64-bit words. A key's leading bits choose one, and its two lowest 6-bit fields set bits.

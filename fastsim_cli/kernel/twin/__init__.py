@@ -1,0 +1,15 @@
+"""The kernel in NumPy: its readable definition, and the fallback where there is no compiler."""
+
+from fastsim_cli.kernel.twin.files import (
+    inspect_texts,
+    pack_texts,
+    read_files,
+    scan_jsonl,
+    stat_files,
+    unescape,
+)
+from fastsim_cli.kernel.twin.join import candidates_of, connect, half_keys, join_buckets
+from fastsim_cli.kernel.twin.shingles import count_units, hash_items, overlaps, shingle_sets
+from fastsim_cli.kernel.twin.sketch import sketch_hashes, sketch_texts, tag_texts
+
+PATH = "numpy"

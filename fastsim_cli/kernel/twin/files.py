@@ -1,0 +1,80 @@
+"""Files and bytes: the calls that are too many to make one by one from Python at full speed."""
+
+import json
+import os
+
+import numpy as np
+
+from fastsim_cli.arrays import Array
+from fastsim_cli.kernel import layouts
+from fastsim_cli.texts import Texts
+
+
+def stat_files(paths: Texts) -> Array:
+    """A STAT row for each path, following links."""
+    rows = []
+    for path in paths:
+        try:
+            s = os.stat(path)
+            rows.append((0, s.st_mode, s.st_size, s.st_mtime_ns, s.st_ctime_ns, s.st_dev, s.st_ino))
+        except OSError as error:
+            rows.append((error.errno or 0, 0, 0, 0, 0, 0, 0))
+    return np.array(rows, layouts.STAT)
+
+
+def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array]:
+    """At most `sizes[i]` bytes from `starts[i]` of each file, and how each read ended: READ_… or an errno."""
+    contents, endings = [], []
+    for path, start, size in zip(paths, starts.tolist(), sizes.tolist(), strict=True):
+        try:
+            with open(path, "rb") as file:
+                file.seek(start)
+                content = file.read(size + 1)
+            whole = layouts.READ_ALL if len(content) == size else layouts.READ_MORE
+            endings.append(layouts.READ_SHORT if len(content) < size else whole)
+        except OSError as error:
+            content = b""
+            endings.append(error.errno or 0)
+        contents.append(content[:size])
+    return Texts.of_bytes(contents), np.array(endings, np.int32)
+
+
+def inspect_texts(texts: Texts) -> Array:
+    """For each item, the bits NOT_UTF8, HAS_NUL and HAS_ESCAPE that apply."""
+    found = [
+        layouts.NOT_UTF8 * (item.decode(errors="ignore").encode() != item)
+        | layouts.HAS_NUL * (b"\0" in item)
+        | layouts.HAS_ESCAPE * (b"\x1b" in item)
+        for item in texts
+    ]
+    return np.array(found, np.uint8)
+
+
+def pack_texts(texts: Texts) -> Texts:
+    """The same items end to end, in a buffer of their own."""
+    return Texts.of_bytes(list(texts))
+
+
+def scan_jsonl(data: Array, text_field: bytes, id_field: bytes | None) -> layouts.Lines:
+    """Cut at line feeds, and take the text from lines that are valid UTF-8 objects with a string `text_field`.
+
+    Fields are top-level keys. Declining a line is always right, and the twin declines all that are not empty.
+    """
+    ends = np.flatnonzero(data == 10)
+    if len(data) and data[-1] != 10:
+        ends = np.append(ends, len(data))
+    lines = Texts(data, np.append(0, ends + 1)[: len(ends)], ends)
+    kinds = [layouts.LINE_DECLINED if line.strip(b" \t\r") else layouts.LINE_EMPTY for line in lines]
+    nothing = Texts(data, lines.starts, lines.starts)
+    return layouts.Lines(np.array(kinds, np.uint8), lines, nothing, nothing, nothing)
+
+
+def unescape(literals: Texts) -> Texts:
+    """The values of JSON strings given without their quotes. One that is not valid gives an empty text."""
+    values = []
+    for literal in literals:
+        try:
+            values.append(json.loads(f'"{literal.decode()}"').encode())
+        except ValueError:
+            values.append(b"")
+    return Texts.of_bytes(values)

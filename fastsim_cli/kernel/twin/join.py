@@ -1,0 +1,82 @@
+"""From tags to candidates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastsim_cli.arrays import Array, run_starts
+from fastsim_cli.kernel.hashing import mix
+from fastsim_cli.kernel.layouts import CROWD, Plan, Sides
+
+
+def _half_key_tags(tags: Array, plan: Plan, side: int) -> Array:
+    """Shaped (documents, L, K)."""
+    start = side * (tags.shape[1] // 2)
+    half = tags[:, start : start + plan.tables * plan.key_size]
+    return half.reshape(len(tags), plan.tables, plan.key_size)
+
+
+def half_keys(tags: Array, plan: Plan, side: int) -> Array:
+    """32-bit hashes of the left (0) or right (1) half-keys, shaped (L, documents)."""
+    padded = np.zeros((len(tags), plan.tables, 8), np.uint8)
+    padded[..., : plan.key_size] = _half_key_tags(tags, plan, side)
+    return np.ascontiguousarray((mix(padded.view("<u8")[..., 0]) >> 32).T, np.uint32)
+
+
+def _first_tables(tags: Array, one: Array, plan: Plan) -> Array:
+    """For each row of `tags`, the first left table that it shares with `one`; -1 if it is no candidate."""
+    equal = tags == one
+    passed = equal.sum(axis=1) >= plan.agree
+    if not plan.tables:
+        return np.where(passed, 0, -1)
+    left, right = (_half_key_tags(equal, plan, side).all(axis=2) for side in (0, 1))
+    return np.where(passed & left.any(axis=1) & right.any(axis=1), left.argmax(axis=1), -1)
+
+
+def candidates_of(one: Array, tags: Array, plan: Plan) -> Array:
+    """The rows of `tags` that are candidates for the document whose tags are `one`."""
+    return np.flatnonzero(_first_tables(tags, one, plan) >= 0).astype(np.uint32)
+
+
+def _buckets(keys: Array, items: Array) -> list[Array]:
+    return np.split(items, np.flatnonzero(run_starts(keys))[1:])
+
+
+def join_buckets(
+    entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides
+) -> tuple[Array, Array]:
+    """Walk one left table, given as ascending `half-key << 32 | row`, over the tags in `blocks`.
+
+    Returns pairs of rows. The first array has the candidates for which this is the first left table, the lower
+    row first; it may lack those between two members of a crowd. The second ties each member of a bucket's
+    crowds to the first.
+    """
+    bases = np.cumsum([0, *map(len, blocks)])
+    pairs, ties = [], []
+    for rows in _buckets(entries >> 32, (entries & 0xFFFFFFFF).astype(np.int64)):
+        if len(rows) < 2:
+            continue
+        homes = bases.searchsorted(rows, "right") - 1
+        tags = np.stack([blocks[home][row - bases[home]] for home, row in zip(homes, rows, strict=True)])
+        crowded = np.zeros(len(rows), bool)
+        for keys in half_keys(tags, plan, 1) if len(rows) > CROWD else ():
+            _, bucket, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+            crowded |= sizes[bucket] > CROWD
+        ties += [(rows[crowded.argmax()], row) for row in rows[crowded]]
+        for at in np.flatnonzero(~crowded):
+            others = np.flatnonzero(crowded | (np.arange(len(rows)) > at))
+            for other in others[_first_tables(tags[others], tags[at], plan) == table]:
+                low, high = sorted((rows[at], rows[other]))
+                if high >= sides.reference and (sides.within or low < sides.reference):
+                    pairs.append((low, high))
+    return np.array(pairs, np.uint32).reshape(-1, 2), np.array(ties, np.uint32).reshape(-1, 2)
+
+
+def connect(leaders: Array, pairs: Array) -> None:
+    """Union-find. Afterwards, following `leaders` from either end of a pair ends at the same, lowest item."""
+    for pair in pairs.tolist():
+        for end in 0, 1:
+            while leaders[pair[end]] != pair[end]:
+                leaders[pair[end]] = leaders[leaders[pair[end]]]
+                pair[end] = leaders[pair[end]]
+        leaders[max(pair)] = min(pair)

@@ -1,0 +1,75 @@
+"""From a text's words to the 64-bit hashes of its shingles."""
+
+import numpy as np
+
+from fastsim_cli.arrays import Array, distinct, ranges
+from fastsim_cli.kernel.hashing import GAMMA, mix
+from fastsim_cli.kernel.layouts import Probe
+from fastsim_cli.settings import Settings
+from fastsim_cli.shingles.words import units_of
+from fastsim_cli.texts import Texts
+
+
+def hash_items(items: Texts) -> Array:
+    """Each item's bytes, 8 at a time and padded with 0xFF, chained through `mix`. This is a word's hash."""
+    padded = Texts.of_bytes([item + b"\xff" * (-len(item) % 8) for item in items])
+    pieces = padded.data.view("<u8")
+    hashes = np.full(len(items), GAMMA, np.uint64)
+    at, ends = padded.starts // 8, padded.ends // 8
+    left = np.flatnonzero(at < ends)
+    while len(left):
+        hashes[left] = mix(hashes[left] ^ pieces[at[left]])
+        at[left] += 1
+        left = left[at[left] < ends[left]]
+    return hashes
+
+
+def unit_hashes(text: bytes, unit: str) -> Array:
+    numbers: dict[str, int] = {}
+    units = [numbers.setdefault(item, len(numbers)) for item in units_of(text, unit)]
+    return hash_items(Texts.of_strings(numbers))[np.array(units, np.intp)]
+
+
+def shingle_hashes(units: Array, width: int) -> Array:
+    """A hash for each run of `width` units, or one of them all if there are fewer."""
+    width = min(width, len(units))
+    count = len(units) - width + 1
+    hashes = units[:count]
+    for step in range(1, width):
+        # Rotations repeat after 64 steps, so a long shingle is mixed on the way.
+        if step % 8 == 0:
+            hashes = mix(hashes)
+        hashes = (hashes << 23 | hashes >> 41) + units[step : step + count]
+    return mix(hashes)
+
+
+def shingle_sets(texts: Texts, settings: Settings, out: Array, starts: Array, limits: Array) -> Array:
+    """Write each text's set at its start in `out`. Returns the ends, with -1 for a set past its limit."""
+    ends = np.full(len(texts), -1, np.int64)
+    for row, text in enumerate(texts):
+        members = distinct(shingle_hashes(unit_hashes(text, settings.unit), settings.width))
+        if starts[row] + len(members) <= limits[row]:
+            ends[row] = starts[row] + len(members)
+            out[starts[row] : ends[row]] = members
+    return ends
+
+
+def count_units(texts: Texts, settings: Settings) -> Array:
+    return np.array([len(units_of(text, settings.unit)) for text in texts], np.uint32)
+
+
+def overlaps(texts: Texts, settings: Settings, probe: Probe, least: Array) -> Array:
+    """Rows (text, owner, shared) where a text has at least `least[owner]` of an owner's keys, in order."""
+    rows = [np.empty((0, 3), np.uint32)]
+    for row, text in enumerate(texts):
+        units = unit_hashes(text, settings.unit)
+        if not len(units) or not len(probe.keys):
+            continue
+        shingles = distinct(np.concatenate([shingle_hashes(units, width) for width in probe.widths.tolist()]))
+        at = probe.keys.searchsorted(shingles).clip(0, len(probe.keys) - 1)
+        at = at[probe.keys[at] == shingles]
+        owners = probe.owners[ranges(probe.offsets[at], probe.offsets[at + 1] - probe.offsets[at])]
+        owners, shared = np.unique(owners, return_counts=True)
+        found = np.stack([np.full(len(owners), row), owners, shared], axis=1)
+        rows.append(found[shared >= least[owners]].astype(np.uint32))
+    return np.concatenate(rows)

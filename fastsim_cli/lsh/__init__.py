@@ -1,0 +1,1 @@
+"""Tensored locality-sensitive hashing: from sketches to candidates."""

@@ -1,0 +1,1 @@
+"""Exact answers from candidates: pairs, groups, queries and comparisons."""

@@ -1,0 +1,83 @@
+"""The settings that shape shingles and sketches, and the checks on values that users give."""
+
+from __future__ import annotations
+
+import operator
+from dataclasses import dataclass
+from typing import Any
+
+from fastsim_cli.errors import BadValue
+
+UNITS = ("word", "char")
+HASHES = ("mixer", "tabulation")
+MAX_WIDTH = 1000
+MAX_SIZE = 16384
+DEFAULT_MISS_RATE = 0.0001
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Two sketches can be compared only when all of these agree."""
+
+    width: int = 5
+    unit: str = "word"
+    size: int = 256
+    seed: int = 0
+    hash: str = "mixer"
+
+    def __post_init__(self) -> None:
+        for name, low, high in ("width", 1, MAX_WIDTH), ("size", 1, MAX_SIZE), ("seed", 0, 2**64 - 1):
+            object.__setattr__(self, name, check_integer(name, getattr(self, name), low, high))
+        check_choice("unit", self.unit, UNITS)
+        check_choice("hash", self.hash, HASHES)
+
+    @classmethod
+    def given(cls, **values: Any) -> Settings:
+        """Defaults, but for the values that are not None."""
+        return cls(**{name: value for name, value in values.items() if value is not None})
+
+    def refuse_conflict(self, holder: str, **values: Any) -> None:
+        """Refuse a value that is not None and differs from the one that `holder` was built with."""
+        for name, value in values.items():
+            if value is not None and value != getattr(self, name):
+                raise BadValue(
+                    f"{holder} was built with --{name} {getattr(self, name)}, not {value}. "
+                    f"Leave out --{name}, or build a new one."
+                )
+
+
+def check_integer(name: str, value: Any, low: int, high: int) -> int:
+    try:
+        if low <= operator.index(value) <= high:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise BadValue(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+
+
+def check_choice(name: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise BadValue(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return value
+
+
+def check_threshold(value: Any, name: str = "threshold") -> float:
+    number = _number(value)
+    if 0 < number <= 1:
+        return number
+    advice = f"For {number:g}%, use {number / 100:g}." if 1 < number <= 100 else "Try 0.8."
+    raise BadValue(f"{name} must be above 0 and at most 1, not {value}. {advice}")
+
+
+def check_miss_rate(value: Any) -> float:
+    number = _number(value)
+    if 0 < number < 1:
+        return number
+    raise BadValue(f"miss rate must be above 0 and below 1, not {value}. Try {DEFAULT_MISS_RATE}.")
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return float("nan")

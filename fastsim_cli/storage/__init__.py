@@ -1,0 +1,1 @@
+"""Files that fastsim writes: one checksummed container, mapped into memory and replaced atomically."""

@@ -1,0 +1,36 @@
+"""Map a file into memory without holding a descriptor.
+
+Before Python 3.13 the `mmap` module keeps one open for each mapping, so `ulimit -n` would cap the segments.
+"""
+
+import ctypes
+import mmap
+import os
+import weakref
+
+import numpy as np
+
+from fastsim_cli.arrays import Array
+
+_libc = ctypes.CDLL(None, use_errno=True)
+_libc.mmap.restype = ctypes.c_ssize_t
+_libc.mmap.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long]
+_libc.munmap.argtypes = [ctypes.c_ssize_t, ctypes.c_size_t]
+
+
+class _Mapping:
+    def __init__(self, address: int, size: int, writable: bool) -> None:
+        self.__array_interface__ = {"data": (address, not writable), "shape": (size,), "typestr": "|u1"}
+        # Not at exit, when a daemon thread may still be reading.
+        weakref.finalize(self, _libc.munmap, address, size).atexit = False
+
+
+def map_file(descriptor: int, size: int, *, writable: bool = False) -> Array:
+    """The first `size` bytes. The mapping lasts as long as any view of it, even if the file is deleted."""
+    if size == 0:
+        return np.empty(0, np.uint8)
+    protection = mmap.PROT_READ | (mmap.PROT_WRITE if writable else 0)
+    address = _libc.mmap(None, size, protection, mmap.MAP_SHARED, descriptor, 0)
+    if address == -1:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    return np.asarray(_Mapping(address, size, writable))

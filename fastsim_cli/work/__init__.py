@@ -1,0 +1,1 @@
+"""What a job runs on: threads, a memory budget with scratch space behind it, and progress reports."""

@@ -1,0 +1,20 @@
+"""How a job tells its caller what is going on."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Progress:
+    """The library's listener: silent, but for warnings. The command line draws bars instead."""
+
+    @contextmanager
+    def phase(self, name: str, total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
+        """Yields a function to call with each amount done. A `unit` of "B" means bytes."""
+        yield lambda done: None
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, stacklevel=2)
+
+    def note(self, message: str) -> None:
+        """Something worth telling a person, and no reason for concern."""
