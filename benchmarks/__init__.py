@@ -1,0 +1,1 @@
+"""Benchmarks of fastsim: run `python -m benchmarks --help` in the clone."""

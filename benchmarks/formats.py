@@ -1,0 +1,115 @@
+"""What compression, Parquet and other scripts cost, beside plain ASCII JSON Lines."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import corpora, synthetic
+from benchmarks.measure import fastsim
+from benchmarks.workspace import Table, Workspace
+
+RECORDS = 100_000
+RECORD_BYTES = 2000
+EVERY = 100
+
+# Letters, the longest word, and what follows a word, a clause and a sentence.
+SCRIPTS = {
+    "ASCII": (range(0x61, 0x7B), 9, " ", ", ", ". "),
+    "Russian": (range(0x430, 0x450), 10, " ", ", ", ". "),
+    "Chinese": (range(0x4E00, 0x5E00), 2, "", "\N{FULLWIDTH COMMA}", "\N{IDEOGRAPHIC FULL STOP}"),
+}
+
+
+def zstd_records(space: Workspace) -> Path:
+    import zstandard
+
+    def build(path: Path) -> None:
+        with corpora.records(space).open("rb") as plain, path.open("wb") as packed:
+            zstandard.ZstdCompressor().copy_stream(plain, packed)
+
+    return space.cached("formats/records.jsonl.zst", build)
+
+
+def parquet_records(space: Workspace) -> Path:
+    from pyarrow import json as arrow_json
+    from pyarrow import parquet
+
+    def build(path: Path) -> None:
+        table = arrow_json.read_json(corpora.records(space))
+        parquet.write_table(table, path, row_group_size=50_000)
+
+    return space.cached("formats/records.parquet", build)
+
+
+def prose(space: Workspace, script: str) -> Path:
+    """Random words with Zipf's frequencies, capitals and punctuation, in records of 2 KB."""
+    letters, longest, *endings = SCRIPTS[script]
+
+    def build(path: Path) -> None:
+        rng = np.random.default_rng(0)
+        spellings = rng.integers(letters.start, letters.stop, (50_000, longest)).tolist()
+        words = ["".join(map(chr, codes[: rng.integers(longest) + 1])) for codes in spellings]
+        # Drawing evenly from ranks that were drawn log-uniformly gives Zipf's law.
+        ranks = (len(words) ** rng.random(500_000)).astype(int).tolist()
+        pool = [words[rank - 1] + rng.choice(endings, p=[0.86, 0.08, 0.06]) for rank in ranks]
+        pool[::12] = [word.capitalize() for word in pool[::12]]
+        length = RECORD_BYTES * len(pool) // len("".join(pool).encode())
+        drawn = np.array(pool, dtype=object)
+        with path.open("w", encoding="utf-8") as out:
+            for number in range(RECORDS):
+                if number % EVERY != 1:
+                    text = drawn[rng.integers(len(pool), size=length)].tolist()
+                record = {"text": "".join(text) + str(number)}
+                out.write(json.dumps(record, ensure_ascii=False) + "\n")
+
+    return space.cached(f"formats/{script.lower()}.jsonl", build)
+
+
+def measure(space: Workspace) -> Iterator[Table]:
+    yield _containers(space)
+    yield _scripts(space)
+
+
+def _containers(space: Workspace) -> Table:
+    files = {
+        "JSON Lines": corpora.records(space),
+        "zstd": zstd_records(space),
+        "Parquet": parquet_records(space),
+    }
+    results, answers = {}, {}
+    with space.scratch() as scratch:
+        output = scratch / "pairs.tsv"
+        for name, corpus in files.items():
+            corpora.cat(corpus)
+            results[name] = fastsim("dedupe", corpus, "--pairs", "--format", "tsv", output=output)
+            answers[name] = [
+                [cell.rpartition(":")[2] for cell in line.split("\t")]
+                for line in output.read_text(encoding="utf-8").splitlines()
+            ]
+    return "records to pairs at 0.8, by format", [
+        {
+            "format": name,
+            "MB": corpora.size(files[name]) / 1e6,
+            "seconds": result.seconds,
+            "times JSON Lines": result.seconds / results["JSON Lines"].seconds,
+            "private MB": result.private_mb,
+            "same pairs": answers[name] == answers["JSON Lines"],
+        }
+        for name, result in results.items()
+    ]
+
+
+def _scripts(space: Workspace) -> Table:
+    rows, speeds = [], {}
+    for script in SCRIPTS:
+        corpus = prose(space, script)
+        corpora.cat(corpus)
+        expected = synthetic.record_pairs(corpus, synthetic.planted(RECORDS, EVERY))
+        result, errors = synthetic.checked_dedupe(space, corpus, expected)
+        megabytes = corpora.size(corpus) / 1e6
+        speeds[script] = megabytes / result.seconds
+        speed = {"MB/s": speeds[script], "share of ASCII's": speeds[script] / speeds["ASCII"]}
+        rows.append({"script": script, "MB": megabytes, "seconds": result.seconds} | speed | errors)
+    return "Made-up prose to groups at 0.8, by script", rows
