@@ -17,7 +17,7 @@ from fastsim_cli.kernel.layouts import Plan
 
 # A half-key is one 64-bit load.
 _MOST_KEY_SIZE = 8
-_HALF_KEY_SHARE = 0.95
+_HALF_KEY_SHARE = 0.98
 
 
 def _half_key_misses(threshold: float, key_size: int, tables: int) -> float:

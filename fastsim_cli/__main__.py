@@ -1,0 +1,3 @@
+from fastsim_cli.cli import main
+
+main()

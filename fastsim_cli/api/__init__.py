@@ -1,0 +1,1 @@
+"""The library's entry points for whole jobs. `fastsim_cli` exports them."""

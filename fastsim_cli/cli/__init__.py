@@ -1,0 +1,25 @@
+"""The `fastsim` command. Each subcommand is a module that parses, makes one call, and prints."""
+
+import gc
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+
+def main() -> NoReturn:
+    # fastsim does no linear algebra, and starting the pool of threads for it is much of NumPy's import time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and batches of names make many objects and no cycles.
+    gc.set_threshold(200_000)
+    try:
+        from fastsim_cli.cli.group import run
+
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = 130
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    # All is written and cleaned up by now. A normal exit would free every array, and wait for libraries' threads.
+    os._exit(code)

@@ -1,0 +1,113 @@
+"""One run of a command: its output stream, progress bars, closing summary and exit code."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from fastsim_cli.cli.group import say
+from fastsim_cli.work.progress import Progress
+from fastsim_cli.work.runtime import Runtime
+
+if TYPE_CHECKING:
+    from fastsim_cli.sources.batch import Tally
+
+_BAR_DELAY = 0.3
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+class _Bar:
+    """Appears only once its phase has lasted a moment, so a short run never imports tqdm."""
+
+    def __init__(self, name: str, total: int | None, unit: str) -> None:
+        self.look = {"desc": name, "total": total, "unit": unit, "unit_scale": unit != "task"}
+        self.started = time.monotonic()
+        self.done = 0
+        self.drawn: Any = None
+
+    def advance(self, amount: int) -> None:
+        self.done += amount
+        if self.drawn is not None:
+            self.drawn.update(amount)
+        elif time.monotonic() - self.started > _BAR_DELAY:
+            import threading
+
+            from tqdm import tqdm
+
+            # The default lock is a system semaphore, for bars in several processes.
+            tqdm.set_lock(threading.RLock())
+            self.drawn = tqdm(initial=self.done, leave=False, dynamic_ncols=True, **self.look)
+
+    def close(self) -> None:
+        if self.drawn is not None:
+            self.drawn.close()
+
+
+class Session(Progress):
+    """`--quiet` hides bars, notes and the summary. Warnings and unreadable input are always told."""
+
+    def __init__(
+        self, quiet: bool = False, jobs: int | None = None, memory: str | None = None, scratch: str | None = None
+    ) -> None:
+        self.quiet = quiet
+        self.out = sys.stdout.buffer
+        self.runtime = Runtime(jobs, memory, scratch, self)
+        self._started = time.monotonic()
+        self._bars: list[_Bar] = []
+        self._remarks: list[str] = []
+        self._problems = 0
+
+    @contextmanager
+    def phase(self, name: str, total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
+        bar = _Bar(name, total, unit)
+        self._bars.append(bar)
+        # The last phase prints the answer, and a bar would tear its lines.
+        shown = not self.quiet and os.isatty(2) and not (name == "report" and os.isatty(1))
+        try:
+            yield bar.advance if shown else lambda done: None
+        finally:
+            bar.close()
+            self._bars.remove(bar)
+            if os.environ.get("FASTSIM_TIMINGS"):
+                say(f"phase {name} {time.monotonic() - bar.started:.3f}")
+
+    def warn(self, message: str) -> None:
+        self._say(f"warning: {message}")
+
+    def note(self, message: str) -> None:
+        if not self.quiet:
+            self._say(message)
+
+    def account(self, tally: Tally) -> None:
+        """Name what could not be read now, and keep the other remarks for the summary."""
+        for problem in tally.problems:
+            self._say(problem)
+        self._problems += len(tally.problems)
+        self._remarks += tally.remarks()
+
+    def remark(self, line: str | None) -> None:
+        if line:
+            self._remarks.append(line)
+
+    def finish(self, summary: str, code: int = 0) -> int:
+        """Print the summary, a sentence without its full stop, and give the exit code."""
+        self.out.flush()
+        for line in self._remarks:
+            self.note(line)
+        if self._problems:
+            summary += f"; {counted(self._problems, 'input')} could not be read (named above)"
+        self.note(f"{summary} ({time.monotonic() - self._started:.1f} s).")
+        return 3 if self._problems else code
+
+    def _say(self, message: object) -> None:
+        for bar in self._bars:
+            if bar.drawn is not None:
+                bar.drawn.clear()
+        say(message)
