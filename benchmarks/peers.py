@@ -13,7 +13,8 @@ from benchmarks.peer_pipelines import PIPELINES, THRESHOLD
 from benchmarks.workspace import Row, Table, Workspace, say
 
 SMALL_CORPORA = ("spdx", "arch")
-QUICK_PEERS = ("gaoya", "FastSketchLSH+NumPy")
+# The one peer that takes raw text, and the fastest pipeline.
+LARGE_CORPUS_PEERS = ("gaoya", "FastSketchLSH+NumPy")
 
 
 def measure(space: Workspace) -> Iterator[Table]:
@@ -39,8 +40,10 @@ def _race(space: Workspace, name: str, corpus: Path) -> Iterator[Table]:
         found = _read_pairs(outputs[0])
 
     rows = [_row("fastsim", ours, ours) | _errors(found, truth)]
-    for peer in PIPELINES if name in SMALL_CORPORA or space.all_peers else QUICK_PEERS:
+    for peer in PIPELINES:
         earlier = space.reuse_peers and space.load(f"peer-runs/{name}-{peer}")
+        if not (earlier or space.all_peers or name in SMALL_CORPORA or peer in LARGE_CORPUS_PEERS):
+            continue
         theirs = Run(**earlier) if earlier else run_peer(space, peer, name)
         errors = _errors(_read_pairs(_peer_output(space, peer, name)), truth)
         rows.append(_row(peer + " (earlier run)" * bool(earlier), theirs, ours) | errors)

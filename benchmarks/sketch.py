@@ -27,7 +27,8 @@ SECONDS_A_CELL = 0.15
 
 def kernel_paths() -> list[str]:
     """The paths that this CPU can run, fastest first."""
-    flags = set(Path("/proc/cpuinfo").read_text().split())
+    cpuinfo = Path("/proc/cpuinfo")
+    flags = set(cpuinfo.read_text().split() if cpuinfo.exists() else ())
     needs = {"avx512": {"avx512f", "avx512bw", "avx512dq", "avx512vl"}, "avx2": {"avx2"}}
     vector = [path for path in needs if platform.machine() == "x86_64" and needs[path] <= flags]
     return [*vector, "portable", "numpy"]

@@ -1,0 +1,33 @@
+"""The answers that the benchmark checks fastsim against are themselves right."""
+
+import sys
+
+import oracle
+import pytest
+from black_box import mixed_corpus
+
+from benchmarks import exact, measure, shapes
+from benchmarks.documents import documents
+from benchmarks.workspace import Workspace
+
+
+@pytest.mark.parametrize("threshold", [0.3, 0.8, 1])
+def test_exact_join_equals_brute_force(threshold):
+    pytest.importorskip("scipy", reason="the benchmark's exact join needs SciPy")
+    texts = mixed_corpus(seed=5, crowd=40)
+    assert sorted(exact.join(texts, threshold)) == oracle.pairs(texts, threshold)
+
+
+@pytest.mark.parametrize("name", shapes.SHAPES)
+def test_hard_shape_holds_the_duplicates_that_it_claims(tmp_path, name):
+    shape, size = shapes.SHAPES[name]
+    corpus, claimed = shape(Workspace(tmp_path), 200_000 if size > 10**8 else 200)
+    paths, texts = zip(*documents(corpus), strict=True)
+    names = [path.rpartition("/")[2] for path in paths]
+    assert claimed == {(names[kept], names[i]) for kept, copies in oracle.groups(texts) for i, _ in copies}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
+def test_private_memory_includes_child_processes():
+    hold = "import os, time; os.fork(); held = b'x' * 50_000_000; time.sleep(0.5)"
+    assert 100 < measure.run([sys.executable, "-c", hold]).private_mb < 150
