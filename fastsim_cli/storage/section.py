@@ -11,9 +11,12 @@ from fastsim_cli.texts import Texts
 
 
 class Section:
-    """`verify` takes the starts and ends of byte ranges in the array, and raises if one is damaged."""
+    """`verify` takes the starts and ends of byte ranges in the array, and raises if one is damaged.
 
-    def __init__(self, array: Array, verify: Callable[[Array, Array], None] | None = None) -> None:
+    It returns True if it has verified the whole array, and is then not called again.
+    """
+
+    def __init__(self, array: Array, verify: Callable[[Array, Array], bool] | None = None) -> None:
         self._array = array
         self._verify = verify
         self._row_size = array.nbytes // max(1, len(array))
@@ -22,8 +25,9 @@ class Section:
         return len(self._array)
 
     def whole(self) -> Array:
-        self._check(np.array([0]), np.array([len(self)]))
-        self._verify = None
+        if self._verify is not None:
+            self._check(np.array([0]), np.array([len(self)]))
+            self._verify = None
         return self._array
 
     def take(self, rows: Array | slice) -> Array:
@@ -32,7 +36,8 @@ class Section:
             self._check(np.array([start]), np.array([stop]))
             return self._array[rows]
         rows = rows.astype(np.int64, copy=False)
-        self._check(rows, rows + 1)
+        if self._verify is not None:
+            self._check(rows, rows + 1)
         return self._array.take(rows, axis=0)
 
     def spans(self, starts: Array, ends: Array) -> Texts:
@@ -42,5 +47,6 @@ class Section:
         return texts
 
     def _check(self, starts: Array, ends: Array) -> None:
-        if self._verify is not None:
-            self._verify(starts * self._row_size, ends * self._row_size)
+        verify = self._verify
+        if verify is not None and verify(starts * self._row_size, ends * self._row_size):
+            self._verify = None

@@ -1,0 +1,163 @@
+"""Read the container that holds every file of fastsim's own. docs/file-formats.md describes its bytes."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import stat
+import struct
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from xxhash import xxh3_64_intdigest as checksum
+
+from fastsim_cli.arrays import Array, distinct, ranges
+from fastsim_cli.errors import DamagedFile, NewerFormat
+from fastsim_cli.paths import AnyPath, absolute, name_of
+from fastsim_cli.storage.mapping import map_file
+from fastsim_cli.storage.section import Section
+
+MAGIC = b"\x89fastsim"
+ALIGNMENT = 64
+BLOCK_BITS = 13
+BLOCK = 1 << BLOCK_BITS
+# Each is followed by a checksum: the header's of itself, and the trailer's of the directory and itself.
+HEADER = struct.Struct("<8s8sQ")  # Magic, kind, format version.
+TRAILER = struct.Struct("<QQ")  # The sizes of the body and of the directory.
+
+# A section this small is verified whole when it is first read, and costs nothing after that.
+_SMALL_SECTION = 16 * BLOCK
+
+
+class Format(NamedTuple):
+    """A kind of file, named in at most 8 ASCII letters, and the newest version of it that is known."""
+
+    kind: str
+    version: int
+
+
+class Seal(NamedTuple):
+    """What tells one finished file from any other."""
+
+    size: int
+    checksum: int
+
+
+def kind_of(path: AnyPath) -> str | None:
+    """The kind that a file says it is, or None if it is no container. A pipe is left unread."""
+    try:
+        if not os.path.isfile(path):
+            return None
+        with open(path, "rb", buffering=0) as file:
+            head = file.read(HEADER.size)
+    except OSError:
+        return None
+    return head[8:16].rstrip(b"\0").decode("ascii", "replace") if head.startswith(MAGIC) else None
+
+
+class Container:
+    """A mapped file, whose blocks are each verified when first read. It holds no descriptor.
+
+    `meta` is the writer's JSON, `sections` its arrays by name, and `offsets` where each starts in the file.
+    Raises OSError if the file cannot be opened, and DamagedFile or NewerFormat if it cannot be read.
+    """
+
+    def __init__(self, path: AnyPath, format: Format) -> None:
+        self.path = absolute(path)
+        descriptor = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
+        try:
+            status = os.fstat(descriptor)
+            if not stat.S_ISREG(status.st_mode) or status.st_size < ALIGNMENT + TRAILER.size + 8:
+                raise self.damage("it is cut short")
+            self._bytes = map_file(descriptor, status.st_size)
+        finally:
+            os.close(descriptor)
+        self.version = self._read_header(format)
+        try:
+            self._read_directory()
+        except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
+            raise self.damage("its directory makes no sense") from error
+
+    def damage(self, cause: str) -> DamagedFile:
+        return DamagedFile(name_of(self.path), cause)
+
+    def check(self) -> None:
+        """Verify every byte, also those that were verified before."""
+        if checksum(self._checksums.data) != self._table_checksum:
+            raise self.damage("its table of checksums has changed")
+        for start in range(0, len(self._checksums), 1024):
+            self._verify_blocks(np.arange(start, min(start + 1024, len(self._checksums))))
+
+    def _read_header(self, format: Format) -> int:
+        head = self._bytes[: HEADER.size + 8].tobytes()
+        magic, kind, version = HEADER.unpack_from(head)
+        if magic != MAGIC:
+            raise self.damage("it does not start as fastsim's files do")
+        if checksum(head[: HEADER.size]) != int.from_bytes(head[HEADER.size :], "little"):
+            raise self.damage("its header has changed")
+        if (kind := kind.rstrip(b"\0").decode("ascii", "replace")) != format.kind:
+            raise self.damage(f"it is a {kind} file, not a {format.kind} file")
+        if version > format.version:
+            raise NewerFormat(
+                f"{name_of(self.path)} is in {kind} format {version}, and this fastsim reads up to format "
+                f"{format.version}. Use a newer fastsim."
+            )
+        return int(version)
+
+    def _read_directory(self) -> None:
+        size = len(self._bytes)
+        body, length = TRAILER.unpack_from(self._bytes.data, size - TRAILER.size - 8)
+        blocks = -(-body // BLOCK)
+        start = body + 8 * blocks
+        if start + length + TRAILER.size + 8 != size:
+            raise self.damage("it is cut short, or its end has changed")
+        self.seal = Seal(size, int.from_bytes(self._bytes[-8:].tobytes(), "little"))
+        if checksum(self._bytes[start:-8].data) != self.seal.checksum:
+            raise self.damage("its directory has changed")
+        directory = json.loads(self._bytes[start : start + length].tobytes())
+        self._body = self._bytes[:body].data
+        self._checksums = self._bytes[body:start].view("<u8")
+        self._table_checksum = int(directory["checksums"], 16)
+        # One more than there are blocks, for an empty range at the very end.
+        self._verified = np.zeros(blocks + 1, bool)
+        self._verified[-1] = True
+        self.meta: dict[str, Any] = dict(directory["meta"])
+        self.offsets: dict[str, int] = {
+            name: entry["offset"] for name, entry in directory["sections"].items()
+        }
+        self.sections = {name: self._section(**entry) for name, entry in directory["sections"].items()}
+
+    def _section(self, offset: int, dtype: Any, shape: list[int]) -> Section:
+        item = np.dtype(dtype if isinstance(dtype, str) else [tuple(field) for field in dtype])
+        size = math.prod(shape) * item.itemsize
+        if offset % ALIGNMENT or min(shape) < 0 or not 0 < offset <= len(self._body) - size:
+            raise ValueError("a section lies outside the body")
+        array = self._bytes[offset : offset + size].view(item).reshape(shape)
+        if size <= _SMALL_SECTION:
+            return Section(array, partial(self._verify_whole, offset, size))
+        return Section(array, partial(self._verify, offset))
+
+    def _verify_whole(self, offset: int, size: int, _starts: Array, _ends: Array) -> bool:
+        self._verify(offset, np.array([0]), np.array([size]))
+        return True
+
+    def _verify(self, offset: int, starts: Array, ends: Array) -> bool:
+        first, last = (starts + offset) >> BLOCK_BITS, (ends + (offset - 1)) >> BLOCK_BITS
+        if np.count_nonzero(last - first > 1):
+            blocks = ranges(first, last - first + 1)
+        else:
+            blocks = np.concatenate((first, last))
+        verified = self._verified.take(blocks)
+        if np.count_nonzero(verified) < len(blocks):
+            self._verify_blocks(distinct(blocks[~verified]))
+        return False
+
+    def _verify_blocks(self, blocks: Array) -> None:
+        body = self._body
+        found = [checksum(body[start : start + BLOCK]) for start in (blocks << BLOCK_BITS).tolist()]
+        if found != self._checksums.take(blocks).tolist():
+            block = blocks[np.array(found, np.uint64) != self._checksums.take(blocks)][0]
+            raise self.damage(f"the block at byte {block * BLOCK:,} does not match its checksum")
+        self._verified[blocks] = True
