@@ -1,0 +1,1 @@
+"""Everything that is printed: tables, data formats, marked text and pages."""

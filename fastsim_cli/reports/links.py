@@ -1,0 +1,181 @@
+"""Pairs and groups, by the million.
+
+No Python code runs for each link. Within a block, each distinct name and score becomes a piece of text once,
+punctuation included, and lines are made by gathering those pieces and joining them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import BinaryIO, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fastsim_cli.arrays import Array, distinct, run_starts
+from fastsim_cli.reports.escape import for_format
+from fastsim_cli.reports.layout import GAP, padded, room_of, rounded, share, shorten, widest
+from fastsim_cli.reports.rows import SEPARATORS, write_rows
+from fastsim_cli.search.results import Links
+
+Names: TypeAlias = Callable[[Array], list[str]]
+# The name of the one score column, or a function from an array of scores to named columns of that length.
+Scores: TypeAlias = "str | Callable[[Array], Mapping[str, Array]]"
+
+_BLOCK = 1 << 18
+_JOINED = 1 << 12  # Lines joined at once, few enough to stay in the cache.
+_SCORE_WIDTH = len(rounded(1))
+
+
+class _Pieces(NamedTuple):
+    """Line i holds `texts[choice[i]]`."""
+
+    texts: Sequence[str]
+    choice: Array
+
+    def between(self, before: str, after: str) -> _Pieces:
+        return _Pieces([f"{before}{text}{after}" for text in self.texts], self.choice)
+
+
+def score_columns(scores: Scores, values: Array) -> Mapping[str, Array]:
+    return {scores: values} if isinstance(scores, str) else scores(values)
+
+
+def write_pairs(
+    out: BinaryIO, format: str, blocks: Iterable[Links], names: Names, scores: Scores = "jaccard"
+) -> None:
+    if format == "table":
+        _write_pair_table(out, blocks, names, scores)
+    elif format == "jsonl":
+        for block in _even_blocks(blocks):
+            a = _named(block.first, names, format).between('{"a": ', ', "b": ')
+            b = _named(block.second, names, format)
+            _write_lines(out, a, b, _scored(block.scores, scores, format).between("", "}\n"))
+    else:
+        _write_delimited(out, format, ("a", "b"), blocks, names, scores)
+
+
+def write_groups(out: BinaryIO, format: str, links: Links, names: Names, scores: Scores = "jaccard") -> None:
+    if format in SEPARATORS:
+        _write_delimited(out, format, ("keep", "duplicate"), [links], names, scores)
+    elif len(links.first):
+        (_write_group_table if format == "table" else _write_group_objects)(out, links, names, scores)
+
+
+def _write_delimited(
+    out: BinaryIO, format: str, sides: tuple[str, str], blocks: Iterable[Links], names: Names, scores: Scores
+) -> None:
+    even = _even_blocks(blocks)
+    block = next(even, None)
+    write_rows(out, format, [*sides, *score_columns(scores, np.empty(0))], [])
+    while block is not None:
+        a = _named(block.first, names, format).between("", SEPARATORS[format])
+        b = _named(block.second, names, format)
+        _write_lines(out, a, b, _scored(block.scores, scores, format).between("", "\n"))
+        block = next(even, None)
+
+
+def _write_pair_table(out: BinaryIO, blocks: Iterable[Links], names: Names, scores: Scores) -> None:
+    heading, room, needs = _heading(scores), room_of(out), [1, 1]
+    for number, block in enumerate(_even_blocks(blocks)):
+        a, b = _named(block.first, names, "table"), _named(block.second, names, "table")
+        needs = [max(needs[0], widest(a.texts)), max(needs[1], widest(b.texts))]
+        left, right = share([len(heading) - len(GAP), *needs], room)[1:]
+        if not number:
+            out.write(f"{heading}{padded('a', left)}{GAP}b\n".encode())
+        a = _Pieces([padded(text, left) + GAP for text in a.texts], a.choice)
+        _write_lines(out, _scored(block.scores, scores, "table"), a, _line_ends(b, right))
+
+
+def _write_group_table(out: BinaryIO, links: Links, names: Names, scores: Scores) -> None:
+    heading = _heading(scores)
+    room, label = max(room_of(out) - len(heading), 8), f"keep{GAP}".rjust(len(heading))
+    out.write(f"{heading}document".encode())
+    for block, opens in _group_blocks(links):
+        keep = _line_ends(_named(block.first[opens], names, "table"), room).between(f"\n{label}", "")
+        duplicate = _line_ends(_named(block.second, names, "table"), room)
+        _write_lines(out, _spread(keep, opens, ""), _scored(block.scores, scores, "table"), duplicate)
+
+
+def _write_group_objects(out: BinaryIO, links: Links, names: Names, scores: Scores) -> None:
+    closes = np.append(run_starts(links.first)[1:], True).view(np.uint8)
+    for number, (block, opens) in enumerate(_group_blocks(links)):
+        keep = _named(block.first[opens], names, "jsonl").between('{"keep": ', ', "duplicates": [{"name": ')
+        _write_lines(
+            out,
+            _spread(keep, opens, ', {"name": '),
+            _named(block.second, names, "jsonl"),
+            _scored(block.scores, scores, "jsonl"),
+            _Pieces(["}", "}]}\n"], closes[number * _BLOCK :][:_BLOCK]),
+        )
+
+
+def _even_blocks(blocks: Iterable[Links]) -> Iterator[Links]:
+    """The same links in blocks of one size, so that a table's widths do not depend on how work was divided."""
+    held, count = [], 0
+    for block in blocks:
+        while count + len(block.first) >= _BLOCK:
+            held.append(block.take(slice(_BLOCK - count)))
+            block = block.take(slice(_BLOCK - count, None))
+            yield Links.join(held)
+            held, count = [], 0
+        held.append(block)
+        count += len(block.first)
+    if count:
+        yield Links.join(held)
+
+
+def _group_blocks(links: Links) -> Iterator[tuple[Links, Array]]:
+    """Each block, with a mask of its links that open a group."""
+    opens = run_starts(links.first)
+    for start in range(0, len(opens), _BLOCK):
+        yield links.take(slice(start, start + _BLOCK)), opens[start : start + _BLOCK]
+
+
+def _named(rows: Array, names: Names, format: str) -> _Pieces:
+    if not len(rows):
+        return _Pieces([], rows)
+    found = distinct(rows)
+    # Only the pages of this table that are written take memory.
+    places = np.empty(int(found[-1]) + 1, np.int32)
+    places[found] = np.arange(len(found))
+    return _Pieces(for_format(format, names(found)), places[rows])
+
+
+def _scored(values: Array, scores: Scores, format: str) -> _Pieces:
+    found = distinct(values)
+    cells = []
+    for key, column in score_columns(scores, found).items():
+        if format == "table":
+            cells.append([rounded(value).rjust(len(key)) + GAP for value in column.tolist()])
+        else:
+            lead = SEPARATORS.get(format, f', "{key}": ')
+            cells.append([f"{lead}{value!r}" for value in column.tolist()])
+    return _Pieces(list(map("".join, zip(*cells, strict=True))), found.searchsorted(values))
+
+
+def _heading(scores: Scores) -> str:
+    return "".join(key.rjust(_SCORE_WIDTH) + GAP for key in score_columns(scores, np.empty(0)))
+
+
+def _line_ends(names: _Pieces, width: int) -> _Pieces:
+    # No character is wider than two cells.
+    if 2 * max(map(len, names.texts), default=0) > width:
+        names = _Pieces([shorten(text, width) for text in names.texts], names.choice)
+    return names.between("", "\n")
+
+
+def _spread(pieces: _Pieces, where: Array, otherwise: str) -> _Pieces:
+    choice = np.full(len(where), len(pieces.texts))
+    choice[where] = pieces.choice
+    return _Pieces([*pieces.texts, otherwise], choice)
+
+
+def _write_lines(out: BinaryIO, *columns: _Pieces) -> None:
+    texts = np.array([text for column in columns for text in column.texts], object)
+    choices = np.empty((len(columns[0].choice), len(columns)), np.intp)
+    base = 0
+    for at, column in enumerate(columns):
+        np.add(column.choice, base, out=choices[:, at], dtype=np.intp)
+        base += len(column.texts)
+    for start in range(0, len(choices), _JOINED):
+        out.write("".join(texts.take(choices[start : start + _JOINED].ravel()).tolist()).encode())
