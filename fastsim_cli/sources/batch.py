@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import NamedTuple, Protocol
 
 from fastsim_cli.arrays import Array
+from fastsim_cli.errors import BadInput, BadValue
 from fastsim_cli.paths import name_of
 from fastsim_cli.texts import Texts
 
 COMPLETE, UNFINISHED = 0, -1
+BATCH_BYTES, BATCH_DOCUMENTS = 4 << 20, 1 << 14
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,19 @@ class ReadOptions:
     hidden: bool = False
     follow_links: bool = False
 
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            try:
+                b"text".decode(self.encoding, "replace")
+            except (LookupError, ValueError):
+                raise BadValue(
+                    f"{self.encoding!r} is not a known encoding. Try a name such as utf-8, cp1252 or shift_jis."
+                ) from None
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return self.text_fields or ("text",)
+
 
 @dataclass(frozen=True)
 class Sources:
@@ -35,15 +51,21 @@ class Sources:
     paths: Texts  # Absolute, or STDIN.
     stats: Array  # kernel.layouts.STAT, taken before the file is read.
     roots: Array  # Which of the paths that the caller gave led to it.
-    named: Array  # Whether it is that path itself.
+    named: Array  # Whether the caller named the file itself.
+    copies: Mapping[bytes, bytes] = field(default_factory=dict)  # Files that hold what streams gave.
 
     def __len__(self) -> int:
         return len(self.paths)
 
     def take(self, selection: Array | slice) -> Sources:
-        return Sources(
-            self.paths.take(selection), self.stats[selection], self.roots[selection], self.named[selection]
-        )
+        columns = self.stats[selection], self.roots[selection], self.named[selection]
+        return Sources(self.paths.take(selection), *columns, self.copies)
+
+    @property
+    def streams(self) -> Array:
+        """A mask of those that can be read only once: standard input and pipes."""
+        mask: Array = (self.stats["mode"] & 0o170000 != 0o100000) & (self.stats["error"] == 0)
+        return mask
 
 
 class Problem(NamedTuple):
@@ -57,23 +79,86 @@ class Problem(NamedTuple):
         return f"{name_of(self.path)}{f':{self.record}' if self.record else ''}: {self.cause}"
 
 
+class Note(Enum):
+    """Things worth counting for the summary: a noun, and what became of those counted."""
+
+    HIDDEN = "hidden file or folder", "hidden files and folders", "skipped (--hidden reads them)"
+    LINK = "symbolic link", "symbolic links", "skipped (--follow-links follows them)"
+    BROKEN_LINK = "broken symbolic link", "broken symbolic links", "skipped"
+    SPECIAL = "special file", "special files", "skipped"
+    FILTERED = "file or folder", "files and folders", "left out by --glob or --exclude"
+    REPEATED = "path", "paths", "skipped for leading to a file that is already read"
+    BINARY = "binary file", "binary files", "skipped"
+    NAMED_BINARY = "binary file", "binary files", "read as text, having been named"
+    GUESSED = "file", "files", "not in UTF-8, read in a guessed encoding (--encoding sets it)"
+    GUESSED_RECORDS = "record", "records", "not in UTF-8, read in a guessed encoding (--encoding sets it)"
+    BAD_BYTES = "file or record", "files or records", "read with invalid bytes taken as spaces"
+    WHOLE = "CSV or JSON file", "CSV or JSON files", 'with no field "text" read as one document each'
+    NO_ID = "record", "records", "with no value for --id-field named as path:N"
+
+
+class Lack(NamedTuple):
+    """A record without a field that was asked for."""
+
+    path: bytes
+    wanted: str
+    fields: tuple[str, ...]  # What it has instead.
+    likeliest: str  # The one of those with the longest text.
+
+    def __str__(self) -> str:
+        has = f"Its fields are {', '.join(self.fields)}" if self.fields else "It has no fields"
+        return f'{name_of(self.path)} has no field "{self.wanted}". {has}.'
+
+
 @dataclass
 class Tally:
     """What reading met besides documents."""
 
     problems: list[Problem] = field(default_factory=list)
-    notes: Counter[str] = field(default_factory=Counter)
+    notes: Counter[Note] = field(default_factory=Counter)
+    found: set[str] = field(default_factory=set)  # The text fields that some record had.
+    lacks: dict[str, Lack] = field(default_factory=dict)  # For each text field, the first record without it.
+    textless: int = 0  # Records with none of the text fields.
 
     def add(self, other: Tally) -> None:
         self.problems += other.problems
-        self.notes += other.notes
+        self.notes.update(other.notes)
+        self.found |= other.found
+        self.lacks = other.lacks | self.lacks
+        self.textless += other.textless
 
     def refuse_if_textless(self, options: ReadOptions) -> None:
         """Raise BadInput if records were read and none had the text field."""
+        for wanted in options.fields:
+            if wanted not in self.found and (lack := self.lacks.get(wanted)):
+                raise BadInput(f"{lack} {_advice(lack, options)}")
 
     def remarks(self) -> list[str]:
         """Lines for the closing summary."""
-        return []
+        lines = [
+            f"{count:,} {note.value[count != 1]} {note.value[2]}."
+            for note in Note
+            if (count := self.notes[note])
+        ]
+        if self.textless:
+            records = "1 record" if self.textless == 1 else f"{self.textless:,} records"
+            example = self.lacks[min(self.lacks)]
+            lines.append(f"{records} without the text field counted as blank: one in {example}")
+        return lines
+
+
+def _advice(lack: Lack, options: ReadOptions) -> str:
+    import difflib
+    import shlex
+
+    others = {name.casefold(): name for name in lack.fields if name not in options.fields}
+    if not others:
+        return "Check that this is the file you meant."
+    close = difflib.get_close_matches(lack.wanted.casefold(), others, 1, 0.75)
+    advice = f"Try --text-field {shlex.quote(others[close[0]] if close else lack.likeliest)}"
+    if not options.text_fields and lack.path.lower().endswith((b".json", b".csv", b".tsv")):
+        advice += ", or --raw to read the file as one document"
+    return advice + "."
 
 
 @dataclass

@@ -1,0 +1,148 @@
+"""gzip, zstd, bzip2 and xz, as streams of chunks whose size is bounded whatever the input holds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Generator, Iterator
+from typing import IO, Any, cast
+
+from fastsim_cli.sources.batch import BATCH_BYTES
+from fastsim_cli.sources.limits import Unreadable
+
+SUFFIXES = (b".gz", b".gzip", b".bgz", b".zst", b".zstd", b".bz2", b".xz")
+_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f\x8b\x08)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
+    rb"|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
+)
+_FEED = 128 << 10
+
+
+def compression_of(head: bytes) -> str | None:
+    found = _MAGIC.match(head)
+    return found.lastgroup if found else None
+
+
+def unpack(compression: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Every member in turn. All that can be unpacked comes before the Unreadable for damage or a short end."""
+    complete = yield from (
+        _unpack_zstd(chunks) if compression == "zstd" else _unpack_members(compression, chunks)
+    )
+    if not complete:
+        raise Unreadable(f"incomplete: the {compression} data is cut short. Copy or download it again")
+
+
+def packing(compression: str, file: IO[bytes]) -> IO[bytes]:
+    """A writer into `file`. It stores no name or time, so the same input gives the same bytes."""
+    if compression == "gzip":
+        import gzip
+
+        return cast(IO[bytes], gzip.GzipFile("", "wb", 6, file, mtime=0))
+    if compression == "zstd":
+        import zstandard
+
+        return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file, closefd=False)
+    if compression == "bzip2":
+        import bz2
+
+        return bz2.BZ2File(file, "wb")
+    import lzma
+
+    return lzma.LZMAFile(file, "wb")
+
+
+def _damaged(compression: str, error: Exception) -> Unreadable:
+    return Unreadable(f"damaged {compression} data ({error}). Copy or download it again")
+
+
+def _member(compression: str) -> tuple[Any, type[Exception]]:
+    if compression == "gzip":
+        import zlib
+
+        return zlib.decompressobj(31), zlib.error
+    if compression == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor(), OSError
+    import lzma
+
+    return lzma.LZMADecompressor(lzma.FORMAT_XZ), lzma.LZMAError
+
+
+def _unpack_members(compression: str, chunks: Iterator[bytes]) -> Generator[bytes, None, bool]:
+    member = None
+    for chunk in chunks:
+        for at in range(0, len(chunk), _FEED):
+            data, full = chunk[at : at + _FEED], False
+            while data or full:
+                if member is None:
+                    if not (data := data.lstrip(b"\0")):  # Padding may follow a member.
+                        break
+                    member, failure = _member(compression)
+                try:
+                    unpacked = member.decompress(data, BATCH_BYTES)
+                except failure as error:
+                    raise _damaged(compression, error) from None
+                yield unpacked
+                if member.eof:
+                    data, full, member = member.unused_data, False, None
+                else:
+                    data, full = getattr(member, "unconsumed_tail", b""), len(unpacked) == BATCH_BYTES
+    return member is None
+
+
+def _unpack_zstd(chunks: Iterator[bytes]) -> Generator[bytes, None, bool]:
+    import zstandard
+
+    frames = _Frames(chunks)
+    # The window is that of `zstd --long=31`, which large public dumps use.
+    unpacker = zstandard.ZstdDecompressor(max_window_size=1 << 31)
+    reader = unpacker.stream_reader(cast(IO[bytes], frames), read_across_frames=True, closefd=False)
+    try:
+        while unpacked := reader.read(BATCH_BYTES):
+            yield unpacked
+    except zstandard.ZstdError as error:
+        raise _damaged("zstd", error) from None
+    return frames.at_boundary
+
+
+class _Frames:
+    """Passes zstd data on while following its headers, since the library takes a short frame for the end."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.chunks = chunks
+        self.header = b""
+        self.skip = 0
+        self.in_frame = False
+        self.checksum = 0
+
+    @property
+    def at_boundary(self) -> bool:
+        return not (self.in_frame or self.skip or self.header)
+
+    def read(self, size: int) -> bytes:
+        chunk = next(self.chunks, b"")
+        at = self.skip
+        while at < len(chunk):
+            header = self.header + chunk[at : at + 8]
+            length = self._length(header)
+            if length is None:
+                self.header, at = header, len(chunk)
+            else:
+                self.header, at = b"", at + length - len(self.header)
+        self.skip = at - len(chunk)
+        return chunk
+
+    def _length(self, header: bytes) -> int | None:
+        """The bytes from this header to the next (RFC 8878), or None if more of it is needed."""
+        if len(header) < (3 if self.in_frame else 8):
+            return None
+        if self.in_frame:
+            block = int.from_bytes(header[:3], "little")
+            self.in_frame = not block & 1
+            return 3 + (1 if block >> 1 & 3 == 1 else block >> 3) + (0 if self.in_frame else self.checksum)
+        if header[0] != 0x28:
+            return 8 + int.from_bytes(header[4:8], "little")
+        flags = header[4]
+        single = flags >> 5 & 1
+        self.in_frame, self.checksum = True, flags & 4
+        return 6 - single + (0, 1, 2, 4)[flags & 3] + (single, 2, 4, 8)[flags >> 6]

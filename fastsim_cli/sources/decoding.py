@@ -1,0 +1,184 @@
+"""Bytes to text: by a byte-order mark, by --encoding, as UTF-8, as declared, or by a guess, in that order."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import threading
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from fastsim_cli.sources.batch import Note, Tally
+
+UTF8 = "utf-8"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: UTF8,
+}
+_CONTROLS = bytes({*range(32)} - {*b"\a\b\t\n\v\f\r\x0e\x0f\x1a\x1b"})
+_SHIFTS = rb"\x1b\$(?:[@B]|\([DOPQ]|\)C)"  # ISO 2022's changes to a Japanese or Korean character set.
+_PROBE = 8000
+_SAMPLE = 64 << 10
+# Files are often labelled with the smaller character set that theirs extends.
+_SUPERSETS = {
+    "ascii": "cp1252",
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+    "tis-620": "cp874",
+}
+_detector_lock = threading.Lock()
+
+
+class Encoding(NamedTuple):
+    codec: str
+    guessed: bool = False
+
+    @property
+    def wide(self) -> bool:
+        """Whether ASCII characters are anything but their ASCII bytes."""
+        return b'{"\n'.decode(self.codec, "replace") != '{"\n'
+
+
+def evident_encoding(head: bytes, given: str | None) -> Encoding | None:
+    """The encoding if the first bytes or the user settle it. None leaves UTF-8 or another superset of ASCII."""
+    for mark, codec in _MARKS.items():
+        if head.startswith(mark):
+            return Encoding(codec)
+    if given is not None:
+        codec = codecs.lookup(given).name.removesuffix("-sig")
+        if codec in ("utf-16", "utf-32"):
+            codec = max(f"{codec}-le", f"{codec}-be", key=lambda order: _wide_score(head[:_PROBE], order))
+        return Encoding(codec)
+    probe = head[:_PROBE]
+    if b"\0" in probe or not _is_utf8(probe):
+        codec = max(_MARKS.values(), key=lambda codec: codec != UTF8 and _wide_score(probe, codec))
+        if _wide_score(probe, codec):
+            return Encoding(codec, guessed=True)
+    if b"\x1b" in head and head.isascii() and re.search(_SHIFTS, head):
+        return Encoding("iso2022_kr" if b"\x1b$)C" in head else "iso2022_jp_ext", guessed=True)
+    return None
+
+
+def is_binary(head: bytes, encoding: Encoding | None) -> bool:
+    probe = head[:_PROBE]
+    if encoding is not None and encoding.wide:
+        return "\0" in probe.decode(encoding.codec, "replace").rstrip("\0")
+    if b"\0" in probe:
+        return True
+    controls = len(probe) - len(probe.translate(None, _CONTROLS))
+    return controls > max(1, len(probe) // 32) and not _is_utf8(probe)
+
+
+def guess_encoding(data: bytes, declared: str | None = None) -> Encoding:
+    """The superset of ASCII that `data` is most likely in. `declared` is what the document says of itself."""
+    sample = _sample(data)
+    text = codecs.utf_8_decode(sample, "surrogateescape")[0]
+    bad = len(re.findall("[\udc80-\udcff]", text))
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    # Legacy text forms UTF-8 sequences by chance, but seldom as many as it breaks.
+    if good >= bad and (bad <= 2 or good >= 2 * bad):
+        return Encoding(UTF8)
+    if (codec := _known(declared)) and codec != UTF8 and not Encoding(codec).wide:
+        return Encoding(codec)
+    if bad == 1 and re.search("[\udc80\udc81\udc8d\udc8f\udc90\udc9d\udcfe\udcff]", text):
+        return Encoding(UTF8)
+    with _detector_lock:
+        import chardet
+
+        codec = _known(chardet.detect(sample)["encoding"])
+    return Encoding(codec if codec and not Encoding(codec).wide else "cp1252", guessed=True)
+
+
+def decode(data: bytes, encoding: Encoding, tally: Tally) -> str:
+    tally.notes[Note.GUESSED] += encoding.guessed
+    try:
+        text = data.decode(encoding.codec)
+    except UnicodeError:
+        text = data.decode(encoding.codec, "replace")
+        tally.notes[Note.BAD_BYTES] += not encoding.guessed
+    return text.removeprefix("\ufeff")
+
+
+def decode_any(data: bytes, given: str | None, tally: Tally, declared: str | None = None) -> str:
+    return decode(data, evident_encoding(data[:_SAMPLE], given) or guess_encoding(data, declared), tally)
+
+
+class Decoder:
+    """Decodes a stream. Unless the encoding is evident, the first bytes that are not ASCII decide it."""
+
+    def __init__(self, encoding: Encoding | None, errors: str = "replace") -> None:
+        self.encoding = encoding
+        self.errors = errors
+
+    def texts(self, chunks: Iterable[bytes]) -> Iterator[str]:
+        chunks = iter(chunks)
+        decoder = None
+        for chunk in chunks:
+            if self.encoding is None:
+                if chunk.isascii():
+                    yield chunk.decode()
+                    continue
+                chunk += next(chunks, b"")  # The first such byte may be the last of its chunk.
+                self.encoding = guess_encoding(chunk)
+            decoder = decoder or codecs.getincrementaldecoder(self.encoding.codec)(self.errors)
+            yield decoder.decode(chunk)
+        if decoder is not None:
+            yield decoder.decode(b"", True)
+
+
+def _is_utf8(probe: bytes) -> bool:
+    try:
+        codecs.utf_8_decode(probe)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _known(label: str | None) -> str | None:
+    try:
+        b"text".decode(label or "?", "replace")
+        codec = codecs.lookup(label or "?").name
+    except (LookupError, ValueError):
+        return None
+    return _SUPERSETS.get(codec, codec)
+
+
+def _sample(data: bytes) -> bytes:
+    """The start of the data, or of a long one the first lines that are not ASCII."""
+    if len(data) <= _SAMPLE:
+        return data
+    pieces, size, at = [], 0, 0
+    high = re.compile(rb"[\x80-\xff][^\n]{0,4000}[\x21-\xff]{0,4000}")
+    while size < _SAMPLE and (found := high.search(data, at)):
+        start = max(at, found.start() - 200)
+        pieces.append(data[max(start, data.rfind(b"\n", start, found.start())) : found.end()])
+        size, at = size + len(pieces[-1]), found.end()
+    return b"".join(pieces)
+
+
+def _wide_score(probe: bytes, codec: str) -> float:
+    """Above 0 if this reads as text in a UTF-16 or UTF-32 byte order, and higher the likelier that is."""
+    try:
+        text = codecs.getincrementaldecoder(codec)().decode(probe)
+    except UnicodeError:
+        return 0
+    odd_end = len(probe) < _PROBE and len(probe) % 2
+    if len(text) < 2 or odd_end or re.search("[\0-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]", text):
+        return 0
+    plain = len(text.encode("ascii", "ignore")) / len(text)
+    if plain > 0.5 or (
+        len(re.findall("[ \n]", text)) * 40 > len(text) and "".join(text.split()).isprintable()
+    ):
+        return 1 + plain
+    # Any pair of bytes is some Han or Hangul character, but few are in the sets for everyday use.
+    common = max(
+        len(text.encode(codec, "ignore").decode(codec)) for codec in ("gb2312", "big5", "shift_jis", "euc_kr")
+    )
+    return common / len(text) if len(text) >= 8 and common > 0.95 * len(text) else 0

@@ -1,0 +1,142 @@
+"""From a record to its text and its id, whatever format it came in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastsim_cli.sources.batch import BATCH_BYTES, BATCH_DOCUMENTS, Batch, Lack, Note, Problem, Tally
+from fastsim_cli.sources.limits import DOCUMENT_BYTES, TOO_LARGE, Unreadable
+from fastsim_cli.sources.source import Source
+from fastsim_cli.texts import Texts, encode
+
+_MISSING: Any = object()
+# Where chat formats keep what was said: OpenAI and Anthropic, their content parts, ShareGPT, Gemini.
+_MESSAGE_KEYS = ("content", "text", "value", "parts")
+_MOST_FIELDS = 40
+
+
+def look_up(value: Any, path: str) -> Any:
+    """What a dotted path leads to. A key with dots in it wins, and a list gives its item or all its items."""
+    head, _, rest = path.partition(".")
+    if isinstance(value, dict):
+        if path in value:
+            return value[path]
+        return look_up(value[head], rest) if rest and head in value else _MISSING
+    if not isinstance(value, list):
+        return _MISSING
+    if head.isdecimal():
+        if int(head) >= len(value):
+            return _MISSING
+        return look_up(value[int(head)], rest) if rest else value[int(head)]
+    return [found for item in value if (found := look_up(item, path)) is not _MISSING] or _MISSING
+
+
+def has_text(record: Any, fields: tuple[str, ...]) -> bool:
+    return any(look_up(record, field) is not _MISSING for field in fields)
+
+
+def text_of(value: Any, field: str) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or value != value:  # Data frames write NaN for a missing value.
+        return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, list | tuple):
+        return "\n".join(text_of(item, field) for item in value)
+    if not isinstance(value, dict):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    for key in _MESSAGE_KEYS:
+        if key in value:
+            return text_of(value[key], field)
+    if not value or "role" in value or "type" in value:  # A tool call or a picture in a conversation.
+        return ""
+    keys = list(map(str, value))[:_MOST_FIELDS]
+    raise Unreadable(f'"{field}" holds an object with {", ".join(keys)}. Try --text-field {field}.{keys[0]}')
+
+
+def _leaves(record: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, int]]:
+    """Each field's path, and how much text it has."""
+    for key, value in record.items():
+        if isinstance(value, dict) and value and prefix.count(".") < 3:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", len(str(value)) if isinstance(value, str | list) else 0
+
+
+def lack_of(path: bytes, wanted: str, record: dict[Any, Any]) -> Lack:
+    sizes = dict(_leaves(record))
+    names = (*list(sizes)[:_MOST_FIELDS], *["..."] * (len(sizes) > _MOST_FIELDS))
+    return Lack(path, wanted, names, max(sizes, key=sizes.__getitem__, default=""))
+
+
+class Records:
+    """Gathers parsed records into batches."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.fields = source.options.fields
+        self.id_field = source.options.id_field
+        self._start()
+
+    def _start(self) -> None:
+        self.tally = Tally()
+        self.numbers: list[int] = []
+        self.texts: list[bytes] = []
+        self.ids: list[bytes] = []
+        self.size = 0
+
+    @property
+    def full(self) -> bool:
+        return self.size >= BATCH_BYTES or len(self.numbers) + len(self.tally.problems) >= BATCH_DOCUMENTS
+
+    def add(self, number: int, record: Any) -> None:
+        """`record` is a dict, or the Unreadable that stands for one."""
+        try:
+            if isinstance(record, Unreadable):
+                raise record
+            if not isinstance(record, dict):
+                raise Unreadable('not a JSON object. A record looks like {"text": "..."}')
+            text = encode(self._text(record))
+            if len(text) > DOCUMENT_BYTES:
+                raise Unreadable(TOO_LARGE)
+        except Unreadable as error:
+            self.tally.problems.append(Problem(self.source.path, number, str(error)))
+            return
+        self.numbers.append(number)
+        self.texts.append(text)
+        self.size += len(text)
+        if self.id_field is not None:
+            self.ids.append(encode(_id_of(look_up(record, self.id_field))))
+            self.tally.notes[Note.NO_ID] += not self.ids[-1]
+
+    def take(self) -> Batch:
+        ids = None if self.id_field is None else Texts.of_bytes(self.ids)
+        batch = self.source.batch(
+            np.array(self.numbers, np.int64), Texts.of_bytes(self.texts), self.tally, ids
+        )
+        self._start()
+        return batch
+
+    def _text(self, record: dict[str, Any]) -> str:
+        tally, texts = self.tally, []
+        for field in self.fields:
+            value = look_up(record, field)
+            if value is not _MISSING:
+                tally.found.add(field)
+                texts.append(text_of(value, field))
+            elif field not in tally.lacks or not tally.lacks[field].fields:
+                tally.lacks[field] = lack_of(self.source.path, field, record)
+        tally.textless += not texts
+        return "\n".join(texts)
+
+
+def _id_of(value: Any) -> str:
+    if isinstance(value, dict | list):
+        import json
+
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return "" if value is _MISSING else text_of(value, "")

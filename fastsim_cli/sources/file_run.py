@@ -1,0 +1,91 @@
+"""Many small files at once. Plain UTF-8 ones never pass through Python singly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array
+from fastsim_cli.kernel.layouts import READ_ALL
+from fastsim_cli.sources.batch import BATCH_BYTES, BATCH_DOCUMENTS, Batch, ReadOptions, Sources
+from fastsim_cli.sources.decoding import UTF8, evident_encoding
+from fastsim_cli.sources.kinds import may_be_special
+from fastsim_cli.sources.reading import Step, ready, source_steps
+from fastsim_cli.sources.source import Source
+from fastsim_cli.texts import Texts
+
+
+@dataclass(frozen=True)
+class FileRun:
+    sources: Sources
+    options: ReadOptions
+
+    def steps(self) -> Iterator[Step]:
+        sources = self.sources
+        contents, endings = kernel.read_files(
+            sources.paths, np.zeros(len(sources), np.int64), sources.stats["size"]
+        )
+        odd = (
+            (endings != READ_ALL)
+            | (kernel.inspect_texts(contents) != 0)
+            | may_be_special(sources.paths, contents)
+        )
+        given = evident_encoding(b"", self.options.encoding)
+        odd |= given is not None and given.codec != UTF8
+        if self.options.text_fields:
+            odd |= sources.named
+        # The odd files read so far, which join the plain ones from `start` on in one batch.
+        start, size, count = 0, 0, 0
+        read: dict[int, Batch] = {}
+        for at in np.flatnonzero(odd).tolist():
+            content = contents[at] if endings[at] == READ_ALL else None
+            steps = source_steps(Source(sources.take(slice(at, at + 1)), self.options, content))
+            first, second = next(steps), next(steps, None)
+            if second is None:
+                read[at] = batch = first()
+                size, count = size + int(batch.texts.sizes.sum()), count + len(batch.texts)
+                if size < BATCH_BYTES and count < BATCH_DOCUMENTS:
+                    continue
+                yield ready(self._merge(contents, odd, slice(start, at + 1), read))
+            else:
+                if start < at:
+                    yield ready(self._merge(contents, odd, slice(start, at), read))
+                yield from (first, second)
+                yield from steps
+            start, size, count, read = at + 1, 0, 0, {}
+        if start < len(sources):
+            yield ready(self._merge(contents, odd, slice(start, len(sources)), read))
+
+    def _merge(self, contents: Texts, odd: Array, span: slice, read: dict[int, Batch]) -> Batch:
+        sources = self.sources.take(span)
+        plain = np.flatnonzero(~odd[span])
+        texts = contents.take(plain + span.start)
+        places = np.stack([np.zeros(len(plain), np.int64), texts.sizes], axis=1)
+        batch = Batch(sources, plain, np.zeros(len(plain), np.int64), texts, None, places)
+        batch.consumed = int(sources.stats["size"].sum())
+        for other in read.values():
+            batch.tally.add(other.tally)
+        full = {at: other for at, other in read.items() if len(other.texts)}
+        if not full:
+            return batch
+        batches = [batch, *full.values()]
+        source = np.concatenate([plain, *(other.source + at - span.start for at, other in full.items())])
+        order = source.argsort(kind="stable")
+        if any(each.ids is not None for each in batches):
+            batch.ids = Texts.join([_ids(each) for each in batches]).take(order)
+        batch.places = np.concatenate([_places(each) for each in batches])[order]
+        batch.records = np.concatenate([each.records for each in batches])[order]
+        batch.texts = Texts.join([each.texts for each in batches if len(each.texts)]).take(order)
+        batch.source = source[order]
+        return batch
+
+
+def _ids(batch: Batch) -> Texts:
+    return Texts.of_bytes([b""] * len(batch.texts)) if batch.ids is None else kernel.pack_texts(batch.ids)
+
+
+def _places(batch: Batch) -> Array:
+    return np.zeros((len(batch.texts), 2), np.int64) if batch.places is None else batch.places

@@ -1,0 +1,22 @@
+"""What fastsim declines to read, and how a reader says so."""
+
+DOCUMENT_BYTES = 1 << 30
+NESTING = 256
+# A DOCX, ODT or EPUB file may unpack to this many times its size, or to ARCHIVE_ALLOWANCE if that is more.
+ARCHIVE_EXPANSION = 200
+ARCHIVE_ALLOWANCE = 64 << 20
+
+TOO_LARGE = "larger than 1 GiB, the limit for one document. Split it"
+TOO_DEEP = f"nested more than {NESTING} levels deep, the limit for one record. Flatten it"
+
+
+class Unreadable(Exception):
+    """A record or source cannot be read. The message is the cause, and becomes a Problem."""
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "too large for the memory at hand. Split it, or allow more memory"
+    if isinstance(error, OSError):
+        return f"cannot be read: {error.strerror or error}"
+    return str(error)

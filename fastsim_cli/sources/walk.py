@@ -1,0 +1,178 @@
+"""From the paths that a caller gives to the files that will be read."""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array, ranges, run_starts
+from fastsim_cli.errors import BadInput
+from fastsim_cli.kernel.layouts import STAT
+from fastsim_cli.paths import STDIN, AnyPath, absolute, name_of
+from fastsim_cli.sources.batch import Note, Problem, ReadOptions, Sources, Tally
+from fastsim_cli.sources.patterns import matcher
+from fastsim_cli.texts import Texts
+from fastsim_cli.work.runtime import Runtime
+
+_STAT_CHUNK = 4096
+
+
+def find_sources(
+    paths: Sequence[AnyPath], options: ReadOptions, runtime: Runtime, skip: Sequence[bytes] = ()
+) -> tuple[Sources, Tally]:
+    """The files at or below `paths`, each once, in input order. The folders in `skip` are never entered."""
+    tally = Tally()
+    given = absolute_paths(paths)
+    roots = Texts.of_bytes(given)
+    root_stats = stat_all(roots, runtime)
+    for at in np.flatnonzero(roots.sizes == len(STDIN)).tolist():
+        if given[at] == STDIN:
+            root_stats[at] = (0, stat.S_IFIFO, 0, 0, 0, 0, 1)
+    _refuse_missing(given, root_stats)
+    is_folder = root_stats["mode"] & 0o170000 == stat.S_IFDIR
+    barred = set()
+    for folder in skip:
+        with suppress(OSError):
+            barred.add(_identity(folder))
+    counts = np.ones(len(given), np.int64)
+    found: list[bytes] = []
+    for at in np.flatnonzero(is_folder).tolist():
+        files = _Walk(given[at], options, barred, tally).files()
+        counts[at] = len(files)
+        found += files
+    below = Texts.of_bytes(found)
+    starts = np.where(is_folder, len(given) + np.cumsum(counts * is_folder) - counts, np.arange(len(given)))
+    order = ranges(starts, counts)
+    stats = np.concatenate([root_stats, stat_all(below, runtime)])[order]
+    owners = np.repeat(np.arange(len(given)), counts)
+    sources = Sources(Texts.join([roots, below]).take(order), stats, owners, ~is_folder[owners])
+    return _each_once(sources, tally), tally
+
+
+def absolute_paths(paths: Sequence[AnyPath]) -> list[bytes]:
+    """`paths.absolute` of each, quickly for the many that need no tidying."""
+    here = os.path.join(os.getcwdb(), b"")
+    whole = []
+    for path in paths:
+        raw = os.fsencode(path)
+        if not raw or b"\0" in raw:
+            raise BadInput(f"{os.fsdecode(raw)!r} is not a path. Name a file or a folder.")
+        joined = raw if raw[0] == 47 else here + raw.removeprefix(b"./")
+        tidy = joined.find(b"/.") < 0 and joined.find(b"//") < 0 and joined[-1] != 47 and raw != STDIN
+        whole.append(joined if tidy else absolute(raw))
+    return whole
+
+
+def stat_all(paths: Texts, runtime: Runtime) -> Array:
+    if len(paths) <= _STAT_CHUNK:
+        return kernel.stat_files(paths)
+    chunks = ((paths.take(slice(at, at + _STAT_CHUNK)),) for at in range(0, len(paths), _STAT_CHUNK))
+    return np.concatenate(list(runtime.map(kernel.stat_files, chunks)), dtype=STAT)
+
+
+def read_path_list(file: AnyPath) -> list[bytes]:
+    """The paths in a file, or on standard input for `-`: ended by NUL if there is one, else one a line."""
+    path = absolute(file)
+    try:
+        with open(0 if path == STDIN else path, "rb", closefd=path != STDIN) as listing:
+            data = listing.read()
+    except OSError as error:
+        raise BadInput(f"cannot read the list {name_of(path)}: {error.strerror}. Check the path.") from None
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        data = data.decode("utf-16", "replace").encode()
+    data = data.removeprefix(b"\xef\xbb\xbf")
+    return list(filter(None, data.split(b"\0") if b"\0" in data else data.splitlines()))
+
+
+def _refuse_missing(given: list[bytes], stats: Array) -> None:
+    """Other failures, such as a lack of permission, are named when the file is read."""
+    missing = np.flatnonzero((stats["error"] == errno.ENOENT) | (stats["error"] == errno.ENOTDIR))
+    if len(missing):
+        path = given[missing[0]]
+        cause = "is a broken symbolic link" if os.path.islink(path) else "does not exist"
+        more = f" (and {len(missing) - 1:,} more of the paths are missing)" if len(missing) > 1 else ""
+        raise BadInput(f"{name_of(path)} {cause}{more}. Check the path.")
+
+
+def _identity(path: bytes) -> tuple[int, int]:
+    status = os.stat(path)
+    return status.st_dev, status.st_ino
+
+
+def _each_once(sources: Sources, tally: Tally) -> Sources:
+    """Keep the first path to each file. It counts as named if any path to it was."""
+    stats = sources.stats
+    if run_starts(np.sort(stats["inode"])).all():
+        return sources
+    # Some network file systems reuse inode numbers or report none, so the size and time must agree too.
+    keys = [stats[column] for column in ("modified", "size", "device", "inode")]
+    order = np.lexsort(keys)
+    first = np.logical_or.reduce([run_starts(key[order]) for key in keys]) | (stats["inode"][order] == 0)
+    starts = np.flatnonzero(first)
+    sources.named[order[starts]] = np.logical_or.reduceat(sources.named[order], starts)
+    tally.notes[Note.REPEATED] += len(order) - len(starts)
+    return sources.take(np.sort(order[starts]))
+
+
+class _Walk:
+    def __init__(self, root: bytes, options: ReadOptions, barred: set[tuple[int, int]], tally: Tally) -> None:
+        self.options = options
+        self.tally = tally
+        self.seen = set(barred)
+        self.wanted = matcher(options.globs, root) if options.globs else None
+        self.unwanted = matcher(options.excludes, root) if options.excludes else None
+        self.folders = [root]
+        self.linked_folders: list[bytes] = []
+        self.found: list[bytes] = []
+
+    def files(self) -> list[bytes]:
+        # Links wait for the real folders and go in order, so a folder's name never depends on listing order.
+        while self.folders or self.linked_folders:
+            if not self.folders:
+                self.linked_folders.sort(reverse=True)
+            folder = (self.folders or self.linked_folders).pop()
+            try:
+                if (identity := _identity(folder)) not in self.seen:
+                    self.seen.add(identity)
+                    self._list(folder)
+            except OSError as error:
+                self.tally.problems.append(Problem(folder, 0, f"cannot be listed: {error.strerror}"))
+        self.tally.problems.sort()
+        files = list(filter(self.wanted, self.found)) if self.wanted else self.found
+        self.tally.notes[Note.FILTERED] += len(self.found) - len(files)
+        files.sort()
+        return files
+
+    def _list(self, folder: bytes) -> None:
+        notes, skip_hidden, unwanted, add = (
+            self.tally.notes,
+            not self.options.hidden,
+            self.unwanted,
+            self.found.append,
+        )
+        with os.scandir(folder) as entries:
+            for entry in entries:
+                if entry.name[0] == 46 and skip_hidden:
+                    notes[Note.HIDDEN] += 1
+                elif unwanted and unwanted(entry.path):
+                    notes[Note.FILTERED] += 1
+                elif entry.is_file(follow_symlinks=False):
+                    add(entry.path)
+                elif entry.is_dir(follow_symlinks=False):
+                    self.folders.append(entry.path)
+                elif not entry.is_symlink():
+                    notes[Note.SPECIAL] += 1
+                elif not self.options.follow_links:
+                    notes[Note.LINK] += 1
+                elif os.path.isfile(entry.path):
+                    add(entry.path)
+                elif os.path.isdir(entry.path):
+                    self.linked_folders.append(entry.path)
+                else:
+                    notes[Note.SPECIAL if os.path.exists(entry.path) else Note.BROKEN_LINK] += 1
