@@ -64,10 +64,9 @@ def elements_of(items: Iterable[Item]) -> Iterator[Array]:
             f"expected a collection of strings, bytes or integers, not one {type(items).__name__}. "
             "Put it in a list, or use Sketcher.sketch_text for a text's shingles."
         )
-    if isinstance(items, np.ndarray) and items.ndim == 1 and items.dtype.kind in "iu":
-        if items.dtype.kind == "u" or items.min(initial=0) == 0:
-            yield as_words(items, "items")
-            return
+    if isinstance(items, np.ndarray) and items.dtype.kind in "iu" and items.min(initial=0) == 0:
+        yield as_words(items, "items")
+        return
     stream = iter(items)
     while some := list(islice(stream, _ITEMS_AT_ONCE)):
         yield _elements(some)
@@ -92,7 +91,7 @@ def _integer(item: Any) -> int:
         return operator.index(item)
     except TypeError:
         raise BadValue(
-            f"a set can hold strings, bytes and integers, not {type(item).__name__}. Convert it to one of those."
+            f"a set can hold strings, bytes and integers, not {type(item).__name__}. Convert it first."
         ) from None
 
 

@@ -1,0 +1,117 @@
+"""From paths to sketches: the jobs behind `sketch` and `merge`, and the input of a search in sketch files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from fastsim_cli.corpus.reading import Read, read_batches
+from fastsim_cli.errors import BadInput, BadValue
+from fastsim_cli.paths import STDIN, AnyPath, absolute, name_of, names_of
+from fastsim_cli.sketch.file import Scheme, Sketches, SketchFile, common_scheme, is_sketch_file
+from fastsim_cli.sources.batch import Batch, ReadOptions, Tally
+from fastsim_cli.sources.shards import plan_shards
+from fastsim_cli.sources.walk import find_sources
+from fastsim_cli.texts import Texts
+from fastsim_cli.work.runtime import Runtime
+
+
+def refuse_output_among_inputs(output: AnyPath, inputs: Sequence[AnyPath]) -> None:
+    name, target = name_of(absolute(output)), os.path.realpath(absolute(output))
+    exists = os.path.exists(target)
+    for path in map(absolute, inputs):
+        if path == STDIN or not os.path.exists(path):
+            continue
+        inside = os.path.isdir(path) and target.startswith(os.path.join(os.path.realpath(path), b""))
+        if inside or (exists and os.path.samefile(path, target)):
+            relation = "lies inside" if inside else "is"
+            raise BadValue(
+                f"the output {name} {relation} the input {name_of(path)}. Write it somewhere else."
+            )
+
+
+def check_sketch_output(output: AnyPath, inputs: Sequence[AnyPath]) -> None:
+    """Only an earlier sketch file is ever replaced."""
+    if absolute(output) == STDIN:
+        raise BadValue("a sketch file cannot go to standard output. Name a file with -o.")
+    refuse_output_among_inputs(output, inputs)
+    if os.path.lexists(output) and not is_sketch_file(output):
+        raise BadValue(f"{name_of(absolute(output))} exists, and is not a sketch file. Choose another name.")
+
+
+class SketchReader:
+    """Reads documents into sketches. `tally` gathers what it met on the way."""
+
+    def __init__(self, scheme: Scheme, options: ReadOptions, runtime: Runtime) -> None:
+        self.scheme = scheme
+        self.options = options
+        self.runtime = runtime
+        self.tally = Tally()
+
+    def batches(self, paths: Sequence[AnyPath]) -> Iterator[tuple[Sketches, Texts | None]]:
+        """Sketches named by their place, with the values of the id field, in input order."""
+        if made := next(filter(is_sketch_file, paths), None):
+            raise BadInput(
+                f"{name_of(absolute(made))} is a sketch file, and this command reads documents. "
+                "Name the documents instead, or join sketch files with `fastsim merge`."
+            )
+        sources, tally = find_sources(paths, self.options, self.runtime)
+        shards, size = plan_shards(sources, self.options), int(sources.stats["size"].sum())
+        for read in read_batches(shards, size, self._sketch, self.runtime):
+            tally.add(read.tally)
+            yield _placed(read)
+        tally.refuse_if_textless(self.options)
+        self.tally.add(tally)
+
+    def documents(self, paths: Sequence[AnyPath]) -> Iterator[Sketches]:
+        for sketches, ids in self.batches(paths):
+            if ids is None:
+                yield sketches
+            else:
+                yield sketches.named(
+                    [given or place for given, place in zip(ids, sketches.names, strict=True)]
+                )
+
+    def gather(self, paths: Sequence[AnyPath]) -> Sketches:
+        """The sketches in the sketch files among `paths`, and those of the documents at the others."""
+        many: list[Sketches] = []
+        for stored, some in groupby(paths, is_sketch_file):
+            many += (
+                [file.read() for file in open_each_once(list(some))] if stored else self.documents(list(some))
+            )
+        return Sketches.join(self.scheme, many)
+
+    def _sketch(self, batch: Batch) -> tuple[Sketches, Batch]:
+        sketches = Sketches.of_texts(self.scheme, batch.texts)
+        # Batches wait here for those before them, and need not hold their text meanwhile.
+        batch.texts = Texts.of_bytes([])
+        return sketches, batch
+
+
+def _placed(read: Read[tuple[Sketches, Batch]]) -> tuple[Sketches, Texts | None]:
+    sketches, batch = read.made
+    files = [name.encode(errors="surrogateescape") for name in names_of(batch.sources.paths)]
+    records = np.where(batch.records, batch.records + read.lines_before, 0)
+    places = zip(batch.source.tolist(), records.tolist(), strict=True)
+    return sketches.named([b"%s:%d" % (files[at], n) if n else files[at] for at, n in places]), batch.ids
+
+
+def open_each_once(paths: Sequence[AnyPath]) -> list[SketchFile]:
+    """A file that is named twice would make each of its documents a duplicate of itself."""
+    files: dict[tuple[int, int], SketchFile] = {}
+    for path in paths:
+        status = os.stat(path)
+        files.setdefault((status.st_dev, status.st_ino), SketchFile(path))
+    return list(files.values())
+
+
+def scheme_among(paths: Sequence[AnyPath], given: dict[str, Any]) -> Scheme:
+    """The scheme that the sketch files among `paths` share. Flags may repeat it, and not contradict it."""
+    files = [SketchFile(path) for path in paths if is_sketch_file(path)]
+    scheme = common_scheme(files)
+    scheme.settings.refuse_conflict(files[0].name, **given)
+    return scheme
