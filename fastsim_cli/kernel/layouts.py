@@ -1,11 +1,12 @@
 """The shapes and constants that the C kernel and its twin share."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from fastsim_cli.arrays import Array
-from fastsim_cli.texts import Texts
+from fastsim_cli.texts import Sets, Texts
 
 # `error` is an errno, or 0. Times are in nanoseconds.
 STAT = np.dtype(
@@ -30,7 +31,10 @@ NOT_UTF8, HAS_NUL, HAS_ESCAPE = 1, 2, 4
 LINE_TEXT, LINE_EMPTY, LINE_DECLINED = 0, 1, 2
 
 EMPTY_ENTRY = 2**64 - 1
-NO_MATCH = 2**32 - 1
+LINK = np.dtype([("a", "<u4"), ("b", "<u4"), ("score", "<f8")])
+
+# Makes a working array from a length and a type, so that the caller decides where it lives.
+Allocate: TypeAlias = Callable[[int, Any], Array]
 
 # A bucket with more documents than this is split by right half-keys, and is a crowd if it is still larger.
 CROWD = 128
@@ -53,6 +57,10 @@ class Tagged(NamedTuple):
     words: Array  # How many units it has: 0 when blank.
     fingerprints: Array  # The sum of its shingles' hashes, repeats included.
 
+    @classmethod
+    def empty(cls, count: int, size: int) -> Self:
+        return cls(np.empty((count, size), np.uint8), np.empty(count, np.uint32), np.empty(count, np.uint64))
+
 
 class Plan(NamedTuple):
     """When two sketches make a candidate: a left half-key, a right half-key and `agree` entries are equal.
@@ -71,6 +79,19 @@ class Sides(NamedTuple):
 
     reference: int = 0
     within: bool = True
+
+    def may_pair(self, low: int, high: int) -> bool:
+        return high >= self.reference and (self.within or low < self.reference)
+
+
+class Members(NamedTuple):
+    """Documents to settle together. Any two that are `crowded` are compared if their tags make a candidate."""
+
+    sets: Sets
+    tags: Array
+    crowded: Array
+    plan: Plan
+    threshold: float
 
 
 class Probe(NamedTuple):

@@ -11,5 +11,30 @@ from fastsim_cli.kernel.twin.files import (
 from fastsim_cli.kernel.twin.join import candidates_of, connect, half_keys, join_buckets
 from fastsim_cli.kernel.twin.shingles import count_units, hash_items, overlaps, shingle_sets
 from fastsim_cli.kernel.twin.sketch import sketch_hashes, sketch_texts, tag_texts
+from fastsim_cli.kernel.twin.verify import Crowd, jaccards, settle
 
 PATH = "numpy"
+
+__all__ = [
+    "PATH",
+    "Crowd",
+    "candidates_of",
+    "connect",
+    "count_units",
+    "half_keys",
+    "hash_items",
+    "inspect_texts",
+    "jaccards",
+    "join_buckets",
+    "overlaps",
+    "pack_texts",
+    "read_files",
+    "scan_jsonl",
+    "settle",
+    "shingle_sets",
+    "sketch_hashes",
+    "sketch_texts",
+    "stat_files",
+    "tag_texts",
+    "unescape",
+]

@@ -54,7 +54,7 @@ def join_buckets(
     bases = np.cumsum([0, *map(len, blocks)])
     pairs, ties = [], []
     for rows in _buckets(entries >> 32, (entries & 0xFFFFFFFF).astype(np.int64)):
-        if len(rows) < 2:
+        if len(rows) < 2 or not sides.may_pair(rows[0], rows[-1]):
             continue
         homes = bases.searchsorted(rows, "right") - 1
         tags = np.stack([blocks[home][row - bases[home]] for home, row in zip(homes, rows, strict=True)])
@@ -67,7 +67,7 @@ def join_buckets(
             others = np.flatnonzero(crowded | (np.arange(len(rows)) > at))
             for other in others[_first_tables(tags[others], tags[at], plan) == table]:
                 low, high = sorted((rows[at], rows[other]))
-                if high >= sides.reference and (sides.within or low < sides.reference):
+                if sides.may_pair(low, high):
                     pairs.append((low, high))
     return np.array(pairs, np.uint32).reshape(-1, 2), np.array(ties, np.uint32).reshape(-1, 2)
 

@@ -47,10 +47,7 @@ def sketch_texts(texts: Texts, settings: Settings) -> Array:
 
 def tag_texts(texts: Texts, settings: Settings) -> Tagged:
     """What search keeps of each text. A tag is the top 8 bits of `mix(entry)`."""
-    count = len(texts)
-    tagged = Tagged(
-        np.empty((count, settings.size), np.uint8), np.empty(count, np.uint32), np.empty(count, np.uint64)
-    )
+    tagged = Tagged.empty(len(texts), settings.size)
     for row, text in enumerate(texts):
         units = unit_hashes(text, settings.unit)
         shingles = shingle_hashes(units, settings.width)

@@ -1,0 +1,195 @@
+/* The inner loops for AVX-512. word_loops.h says what each does. */
+#include "kernel.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define LOOP static __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")))
+
+typedef __m512i Block;
+typedef uint64_t Lanes __attribute__((vector_size(64)));
+
+LOOP inline Block bytes_of(uint8_t byte) { return _mm512_set1_epi8((char)byte); }
+LOOP inline Block load_block(const void *at) { return _mm512_loadu_si512(at); }
+LOOP inline void store_block(void *out, Block block) { _mm512_storeu_si512(out, block); }
+LOOP inline uint64_t equal_blocks(Block a, Block b) { return _mm512_cmpeq_epi8_mask(a, b); }
+LOOP inline uint64_t equal_to(Block block, uint8_t byte) { return equal_blocks(block, bytes_of(byte)); }
+LOOP inline uint64_t at_least(Block block, uint8_t byte) { return _mm512_cmpge_epu8_mask(block, bytes_of(byte)); }
+
+LOOP inline Block fold_block(Block block) {
+    Block lower = block | bytes_of(' ');
+    uint64_t letters = _mm512_cmplt_epu8_mask(_mm512_sub_epi8(lower, bytes_of('a')), bytes_of(26));
+    uint64_t digits = _mm512_cmplt_epu8_mask(_mm512_sub_epi8(block, bytes_of('0')), bytes_of(10));
+    return _mm512_mask_mov_epi8(bytes_of(' '), letters | digits, lower);
+}
+
+#include "byte_loops.h"
+
+#define LANE_NUMBERS ((Lanes){0, 1, 2, 3, 4, 5, 6, 7})
+
+LOOP inline Lanes all(uint64_t value) { return (Lanes)_mm512_set1_epi64((long long)value); }
+LOOP inline __mmask8 first_lanes(size_t count) { return count >= 8 ? 0xFF : (__mmask8)((1u << count) - 1); }
+LOOP inline Lanes load_lanes(const void *at, __mmask8 live) { return (Lanes)_mm512_maskz_loadu_epi64(live, at); }
+
+/* The destination is zeroed first, since some CPUs make the multiplication wait for its old value. */
+LOOP inline Lanes times(Lanes values, uint64_t factor) {
+    Lanes product;
+    __asm__("vpxorq %x0, %x0, %x0\n\tvpmullq %2, %1, %0" : "=&v"(product) : "v"(values), "v"(all(factor)));
+    return product;
+}
+
+LOOP inline Lanes mix_lanes(Lanes z) {
+    z = times(z ^ z >> 30, MIX_1);
+    return times(z ^ z >> 27, MIX_2);
+}
+
+/* Compressing in a register is much quicker than compressing into memory on some CPUs. */
+LOOP inline size_t store_chosen(uint64_t *out, __mmask8 chosen, Lanes values) {
+    store_block(out, _mm512_maskz_compress_epi64(chosen, (Block)values));
+    return (size_t)__builtin_popcount(chosen);
+}
+
+LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges) {
+    Block places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    size_t count = 0;
+    uint64_t last = 0;
+    for (size_t at = 0; at <= size; at += 64) {
+        uint64_t inside = ~equal_to(load_block(folded + at), ' ');
+        uint64_t changes = inside ^ following(inside, last, 1);
+        last = inside;
+        for (int quarter = 0; quarter < 4; quarter++, changes >>= 16) {
+            store_block(edges + count, _mm512_maskz_compress_epi32((__mmask16)changes, places));
+            count += (size_t)__builtin_popcount((uint16_t)changes);
+            places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
+        }
+    }
+    return count / 2;
+}
+
+/* Chain the next piece of each word into its hash. A shift of 64 or more leaves no padding. */
+LOOP inline Lanes hash_pieces(Lanes hashes, const uint8_t *folded, Lanes starts, Lanes sizes) {
+    Lanes pieces = (Lanes)_mm512_mask_i64gather_epi64(_mm512_setzero_si512(), 0xFF, (Block)starts, folded, 1);
+    return mix_lanes(hashes ^ (pieces | (Lanes)_mm512_sllv_epi64((Block)all(~0ull), (Block)(sizes << 3))));
+}
+
+LOOP void hash_words(const uint8_t *folded, uint32_t *edges, size_t count, uint64_t *out) {
+    uint32_t *longer = edges + 2 * count;
+    size_t longer_count = 0;
+    __m256i words = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    for (size_t word = 0; word < count; word += 8) {
+        Lanes spans = load_lanes(edges + 2 * word, first_lanes(count - word));
+        Lanes starts = spans & 0xFFFFFFFF, sizes = (spans >> 32) - starts;
+        store_block(out + word, (Block)hash_pieces(all(GAMMA), folded, starts, sizes));
+        __mmask8 more = _mm512_cmpgt_epu64_mask((Block)sizes, (Block)all(8));
+        _mm256_storeu_si256((void *)(longer + longer_count), _mm256_maskz_compress_epi32(more, words));
+        longer_count += (size_t)__builtin_popcount(more);
+        words = _mm256_add_epi32(words, _mm256_set1_epi32(8));
+    }
+    for (size_t k = 0; k < longer_count; k++) {
+        size_t word = longer[k], start = edges[2 * word] + 8;
+        out[word] = hash_bytes(out[word], folded + start, edges[2 * word + 1] - start);
+    }
+}
+
+LOOP inline __attribute__((always_inline)) uint64_t hash_runs(const uint64_t *units, size_t count, size_t width,
+                                                              uint64_t *out) {
+    Block sum = _mm512_setzero_si512();
+    for (size_t i = 0; i < count; i += 8) {
+        Lanes hashes = (Lanes)load_block(units + i);
+        for (size_t step = 1; step < width; step++) {
+            if (step % 8 == 0) hashes = mix_lanes(hashes);
+            hashes = (Lanes)_mm512_rol_epi64((Block)hashes, 23) + (Lanes)load_block(units + i + step);
+        }
+        hashes = mix_lanes(hashes);
+        store_block(out + i, (Block)hashes);
+        sum = _mm512_mask_add_epi64(sum, first_lanes(count - i), sum, (Block)hashes);
+    }
+    uint64_t total = 0;
+    for (int lane = 0; lane < 8; lane++) total += ((Lanes)sum)[lane];
+    return total;
+}
+
+LOOP uint64_t hash_shingles(const uint64_t *units, size_t count, size_t width, uint64_t *out) {
+    /* The default width gets a loop of its own, unrolled. */
+    return width == 5 ? hash_runs(units, count, 5, out) : hash_runs(units, count, width, out);
+}
+
+LOOP size_t first_round(const uint64_t *values, size_t count, uint64_t key, uint64_t limit, uint64_t *hashes,
+                        uint64_t *entries) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i += 8) {
+        __mmask8 live = first_lanes(count - i);
+        __builtin_prefetch((const void *)((uintptr_t)(values + i) + 4096));
+        Lanes hash = mix_lanes(times(load_lanes(values + i, live), GAMMA) + key), entry = hash >> 16;
+        store_block(hashes + i, (Block)hash);
+        kept += store_chosen(entries + kept, _mm512_mask_cmplt_epu64_mask(live, (Block)entry, (Block)all(limit)), entry);
+    }
+    return kept;
+}
+
+/* The bits of up to 1,024 bins fit in two registers. */
+LOOP inline size_t store_open(uint64_t *out, __mmask8 live, Lanes entries, const uint64_t *open, size_t size) {
+    Lanes bins = (Lanes)_mm512_mul_epu32((Block)entries, (Block)all(size)) >> 32;
+    Block words = size <= 1024 ? _mm512_permutex2var_epi64(load_block(open), (Block)(bins >> 6), load_block(open + 8))
+                               : _mm512_i64gather_epi64((Block)(bins >> 6), open, 8);
+    return store_chosen(out, _mm512_mask_test_epi64_mask(live, _mm512_rorv_epi64(words, (Block)bins), (Block)all(1)), entries);
+}
+
+LOOP size_t later_rounds(const uint64_t *restrict hashes, size_t count, uint64_t first, size_t rounds,
+                         const uint64_t *restrict open, size_t size, uint64_t *restrict entries) {
+    size_t kept = 0;
+    if (count < 24) {
+        /* Too few values to fill the lanes, so each lane takes a round. */
+        for (size_t done = 0; done < rounds; done += 8) {
+            Lanes round = LANE_NUMBERS + (first + done), step = times(round, GAMMA);
+            for (size_t i = 0; i < count; i++) {
+                Lanes entry = round << ROUND_SHIFT | mix_lanes(step + hashes[i]) >> 16;
+                kept += store_open(entries + kept, first_lanes(rounds - done), entry, open, size);
+            }
+        }
+        return kept;
+    }
+    for (uint64_t round = first; round < first + rounds; round++) {
+        for (size_t i = 0; i < count; i += 8) {
+            Lanes entry = mix_lanes((Lanes)load_block(hashes + i) + round * GAMMA) >> 16 | round << ROUND_SHIFT;
+            kept += store_open(entries + kept, first_lanes(count - i), entry, open, size);
+        }
+    }
+    return kept;
+}
+
+LOOP size_t open_bins(const uint64_t *sketch, size_t size, uint64_t bound, uint64_t *open) {
+    uint8_t *bits = (uint8_t *)open;
+    size_t count = 0, at = 0;
+    open[(size - 1) / 64] = 0;
+    for (; at + 16 <= size; at += 16) {
+        uint16_t found = _mm512_kunpackb(_mm512_cmpge_epu64_mask(load_block(sketch + at + 8), (Block)all(bound)),
+                                         _mm512_cmpge_epu64_mask(load_block(sketch + at), (Block)all(bound)));
+        memcpy(bits + at / 8, &found, 2);
+        count += (size_t)__builtin_popcount(found);
+    }
+    for (; at < size; at++) {
+        bits[at / 8] |= (uint8_t)((sketch[at] >= bound) << at % 8);
+        count += sketch[at] >= bound;
+    }
+    return count;
+}
+
+/* Compare eight values with eight, all ways, and move past the eight that end first. */
+LOOP size_t intersect(const uint64_t *a, size_t a_size, const uint64_t *b, size_t b_size, size_t need) {
+    size_t i = 0, j = 0, shared = 0;
+    for (size_t left; (left = MIN(a_size - i, b_size - j)) >= 8;) {
+        if (shared + left < need) return shared;
+        Block ours = load_block(a + i);
+        __mmask8 absent = 0xFF;
+        for (size_t k = 0; k < 8; k++) absent = _mm512_mask_cmpneq_epu64_mask(absent, ours, (Block)all(b[j + k]));
+        shared += 8 - (size_t)__builtin_popcount(absent);
+        uint64_t x = a[i + 7], y = b[j + 7];
+        i += 8 * (x <= y);
+        j += 8 * (y <= x);
+    }
+    return shared + merge_count(a + i, a_size - i, b + j, b_size - j, 0);
+}
+
+const Path AVX512 = PATH_NAMED("avx512");
+#endif

@@ -1,0 +1,118 @@
+/* Sets of shingle hashes, sorted, and their exact Jaccard similarity. */
+#include "kernel.h"
+
+#define SMALL_BUCKET 24
+#define LEAST_TRIM (32 << 20)
+
+static void insertion_sort(uint64_t *values, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        uint64_t value = values[i];
+        size_t j = i;
+        for (; j && values[j - 1] > value; j--) values[j] = values[j - 1];
+        values[j] = value;
+    }
+}
+
+/* Copy, keeping the three largest values so far in registers. That settles buckets of up to four without a
+ * branch, and leaves little for the insertion sort to mispredict. */
+static void copy_nearly_sorted(uint64_t *out, const uint64_t *values, size_t count) {
+    uint64_t held[3] = {values[0], values[1], values[2]};
+    insertion_sort(held, 3);
+    uint64_t low = held[0], middle = held[1], high = held[2];
+    for (size_t i = 3; i < count; i++) {
+        uint64_t value = values[i];
+        out[i - 3] = MIN(low, value);
+        uint64_t above_low = MAX(low, value), above_middle = MAX(middle, value);
+        low = MIN(above_low, middle);
+        middle = MIN(above_middle, high);
+        high = MAX(high, value);
+    }
+    out[count - 3] = low, out[count - 2] = middle, out[count - 1] = high;
+}
+
+/* Hashes are uniform, so dealing them by the bits after the `known` ones that they share all but sorts them. */
+static void sort_hashes(uint64_t *values, uint64_t *spare, size_t count, unsigned known) {
+    if (count <= SMALL_BUCKET) {
+        insertion_sort(values, count);
+        return;
+    }
+    size_t same = 1;
+    while (same < count && values[same] == values[0]) same++;
+    if (same == count) return;
+
+    unsigned log = 64 - (unsigned)__builtin_clzll(count);
+    unsigned bits = MIN(log <= 12 ? log : MIN(log - 10, 8), 64 - known);
+    uint32_t ends[1 << 12], start = 0, largest = 0;
+    memset(ends, 0, sizeof *ends << bits);
+    for (size_t i = 0; i < count; i++) ends[values[i] << known >> (64 - bits)]++;
+    for (size_t bucket = 0; bucket < 1u << bits; bucket++) {
+        uint32_t size = ends[bucket];
+        ends[bucket] = start;
+        start += size;
+        largest = MAX(largest, size);
+    }
+    for (size_t i = 0; i < count; i++) spare[ends[values[i] << known >> (64 - bits)]++] = values[i];
+    start = 0;
+    for (size_t bucket = 0; largest > SMALL_BUCKET && bucket < 1u << bits; start = ends[bucket++]) {
+        size_t size = ends[bucket] - start;
+        if (size > SMALL_BUCKET || log > 12) sort_hashes(spare + start, values + start, size, known + bits);
+    }
+    if (log > 12) {
+        memcpy(values, spare, count * sizeof *values);
+        return;
+    }
+    copy_nearly_sorted(values, spare, count);
+    insertion_sort(values, count);
+}
+
+Bag new_bag(Memory *memory) {
+    Buffer *values = new_buffer(memory);
+    return (Bag){values, new_buffer(memory), 0};
+}
+
+void empty_bag(Bag *bag) { bag->values->size = bag->tidy_size = 0; }
+
+void trim_bag(Bag *bag) {
+    if (bag->values->size > MAX(LEAST_TRIM, 4 * bag->tidy_size)) sort_bag(bag);
+}
+
+/* Leave the distinct values, ascending, and count them. */
+size_t sort_bag(Bag *bag) {
+    uint64_t *values = bag->values->data;
+    size_t count = COUNT(bag->values, uint64_t), kept = count > 0;
+    if (count > UINT32_MAX) longjmp(bag->values->memory->escape, 1);
+    sort_hashes(values, reserve(bag->spare, bag->values->size), count, 0);
+    for (uint64_t i = 1, last = count ? values[0] : 0; i < count; i++) {
+        uint64_t value = values[kept] = values[i];
+        kept += value != last;
+        last = value;
+    }
+    bag->values->size = bag->tidy_size = kept * sizeof *values;
+    return kept;
+}
+
+/* Leave in the bag the set of the text that `reader` has started. */
+size_t collect_set(Reader *reader, Bag *bag) {
+    empty_bag(bag);
+    while (next_units(reader)) {
+        append_shingles(reader, reader->width, bag->values);
+        trim_bag(bag);
+    }
+    append_short_shingle(reader, bag->values);
+    return sort_bag(bag);
+}
+
+/* The ceiling, erring low: a bound made from it never loses a pair to rounding. */
+size_t least_whole(double amount) {
+    amount *= 1 - 1e-12;
+    return (size_t)amount + ((double)(size_t)amount < amount);
+}
+
+/* 0 if it is below the threshold. */
+double jaccard(const Sets *sets, size_t a, size_t b, double threshold) {
+    size_t a_size = set_size(sets, a), b_size = set_size(sets, b), both = a_size + b_size;
+    size_t need = least_whole(threshold / (1 + threshold) * (double)both);
+    size_t shared = path->intersect(sets->values + sets->starts[a], a_size, sets->values + sets->starts[b], b_size, need);
+    double score = shared && shared >= need ? (double)shared / (double)(both - shared) : 0;
+    return score >= threshold ? score : 0;
+}

@@ -1,0 +1,132 @@
+/* Algorithm 1. The sketch of a union is the minimum of the sketches, so values are taken a batch at a time,
+ * each running only the rounds that can still lower an entry. */
+#include "kernel.h"
+
+#define BATCH 2048
+
+void init_sketcher(Sketcher *sketcher, Memory *memory, size_t size, const uint64_t *key, bool tabulation) {
+    *sketcher = (Sketcher){.size = size, .key = key, .tabulation = tabulation};
+    sketcher->hashes = new_buffer(memory);
+    sketcher->entries = new_buffer(memory);
+    sketcher->seen = new_buffer(memory);
+}
+
+/* Mixed tabulation of (round, value). kernel/hashing.py lays out the tables. */
+static inline uint64_t tabulate(const Sketcher *sketcher, uint64_t round, uint64_t value) {
+    const uint64_t *pairs = sketcher->key, *derived = pairs + 2 * (8 * 256 + 2 * sketcher->size);
+    uint64_t hash = pairs[2 * (8 * 256 + round)], characters = pairs[2 * (8 * 256 + round) + 1];
+    for (size_t place = 0; place < 8; place++, value >>= 8) {
+        const uint64_t *pair = pairs + 2 * (256 * place + (value & 255));
+        hash ^= pair[0], characters ^= pair[1];
+    }
+    for (size_t place = 0; place < 4; place++, characters >>= 8) hash ^= derived[256 * place + (characters & 255)];
+    return hash;
+}
+
+static size_t tabulate_rounds(const Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t first,
+                              size_t rounds, uint64_t *entries) {
+    for (uint64_t round = first; round < first + rounds; round++)
+        for (size_t i = 0; i < count; i++) *entries++ = round << ROUND_SHIFT | tabulate(sketcher, round, values[i]) >> 16;
+    return count * rounds;
+}
+
+static void lower(uint64_t *restrict sketch, size_t size, const uint64_t *restrict entries, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        size_t bin = bin_of(entries[i], size);
+        sketch[bin] = MIN(sketch[bin], entries[i]);
+    }
+}
+
+/* Whether round 0 left more bins open than a third as many distinct values would: open > t exp(-n / 3t). */
+static bool has_many_repeats(size_t count, size_t open, size_t size) {
+    double root = 1 + (double)count / (12.0 * (double)size);
+    return count > 1 && (double)open * root * root * root * root > (double)size;
+}
+
+/* A repeat that slips through costs only time, so one look in a table is enough. */
+static size_t drop_repeats(uint64_t *values, size_t count, Buffer *seen) {
+    unsigned bits = 65 - (unsigned)__builtin_clzll(count);
+    uint32_t *places = memset(reserve(seen, sizeof *places << bits), 0, sizeof *places << bits);
+    size_t kept = 1;
+    for (size_t i = 1; i < count; i++) {
+        uint32_t *place = places + (values[i] * GAMMA >> (64 - bits));
+        if (values[*place] == values[i] || values[0] == values[i]) continue;
+        *place = (uint32_t)kept;
+        values[kept++] = values[i];
+    }
+    return kept;
+}
+
+/* Rounds t to 2t - 1: round t + b sends every value to bin b. */
+static void fill_open_bins(Sketcher *sketcher, const uint64_t *hashes, size_t count) {
+    for (size_t at = 0; at < sketcher->size; at += 64) {
+        for (uint64_t open = sketcher->open[at / 64]; open; open &= open - 1) {
+            size_t bin = at + (size_t)__builtin_ctzll(open);
+            uint64_t round = sketcher->size + bin, least = UINT64_MAX;
+            for (size_t i = 0; i < count; i++) {
+                uint64_t hash = sketcher->tabulation ? tabulate(sketcher, round, hashes[i]) : mix(hashes[i] + round * GAMMA);
+                least = MIN(least, hash);
+            }
+            sketcher->sketch[bin] = MIN(sketcher->sketch[bin], round << ROUND_SHIFT | least >> 16);
+        }
+    }
+}
+
+/* `limit` is at least the largest entry. */
+static void add_batch(Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t limit) {
+    size_t size = sketcher->size, found;
+    uint64_t *sketch = sketcher->sketch;
+    /* What later rounds start from: round 0's hashes for the mixer, and the values for tabulation. */
+    uint64_t *hashes = reserve(sketcher->hashes, count * sizeof *hashes);
+    uint64_t *entries = reserve(sketcher->entries, (count + size + 8 * 24) * sizeof *entries);
+    if (sketcher->tabulation)
+        found = tabulate_rounds(sketcher, memcpy(hashes, values, count * sizeof *hashes), count, 0, 1, entries);
+    else
+        found = path->first_round(values, count, *sketcher->key, limit, hashes, entries);
+    lower(sketch, size, entries, found);
+    if (limit >> ROUND_SHIFT == 0) return;
+
+    size_t open = path->open_bins(sketch, size, 1ull << ROUND_SHIFT, sketcher->open);
+    if (has_many_repeats(count, open, size)) count = drop_repeats(hashes, count, sketcher->seen);
+    /* About t hashes between two looks at the bins, and whole vectors of rounds when values are few. */
+    size_t step = count < 24 ? (size / count + 8) / 8 * 8 : MAX(size / count, 1);
+    for (size_t round = 1; open && round < size;) {
+        size_t rounds = MIN(step, size - round);
+        found = sketcher->tabulation ? tabulate_rounds(sketcher, hashes, count, round, rounds, entries)
+                                     : path->later_rounds(hashes, count, round, rounds, sketcher->open, size, entries);
+        lower(sketch, size, entries, found);
+        round += rounds;
+        open = path->open_bins(sketch, size, (uint64_t)round << ROUND_SHIFT, sketcher->open);
+    }
+    if (open) fill_open_bins(sketcher, hashes, count);
+}
+
+static size_t batch_size(const Sketcher *sketcher) { return MAX(BATCH, 8 * sketcher->size); }
+
+static void start_sketch(Sketcher *sketcher, uint64_t *sketch) {
+    sketcher->sketch = memset(sketch, 0xFF, sketcher->size * sizeof *sketch);
+}
+
+void sketch_values(Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t *sketch) {
+    start_sketch(sketcher, sketch);
+    for (size_t done = 0, batch = batch_size(sketcher); done < count; done += batch)
+        add_batch(sketcher, values + done, MIN(batch, count - done), done ? path->largest(sketch, sketcher->size) : UINT64_MAX);
+}
+
+/* Sketch the text that `reader` has started. Returns its fingerprint. */
+uint64_t sketch_text(Sketcher *sketcher, Reader *reader, Buffer *shingles, uint64_t *sketch) {
+    uint64_t fingerprint = 0, limit = UINT64_MAX;
+    start_sketch(sketcher, sketch);
+    shingles->size = 0;
+    while (next_units(reader)) {
+        if (COUNT(shingles, uint64_t) >= batch_size(sketcher)) {
+            add_batch(sketcher, shingles->data, COUNT(shingles, uint64_t), limit);
+            limit = path->largest(sketch, sketcher->size);
+            shingles->size = 0;
+        }
+        fingerprint += append_shingles(reader, reader->width, shingles);
+    }
+    fingerprint += append_short_shingle(reader, shingles);
+    if (shingles->size) add_batch(sketcher, shingles->data, COUNT(shingles, uint64_t), limit);
+    return fingerprint;
+}

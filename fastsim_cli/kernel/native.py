@@ -1,0 +1,171 @@
+"""The C kernel's functions, with their outputs allocated. The twin's functions of the same names define them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastsim_cli.arrays import Array, offsets_of
+from fastsim_cli.kernel import _kernel
+from fastsim_cli.kernel.hashing import hash_key
+from fastsim_cli.kernel.layouts import LINK, STAT, Allocate, Lines, Members, Plan, Probe, Sides, Tagged
+from fastsim_cli.settings import Settings
+from fastsim_cli.texts import Sets, Texts
+
+PATH: str = _kernel.PATH
+
+
+def _as(dtype: Any, array: Array) -> Array:
+    return np.ascontiguousarray(array, dtype)
+
+
+def _spans(texts: Texts) -> tuple[Array, Array, Array]:
+    return texts.data, texts.starts, texts.ends
+
+
+def _reading(texts: Texts, settings: Settings) -> tuple[Any, ...]:
+    return *_spans(texts), settings.width, settings.unit == "char"
+
+
+def _sketching(settings: Settings) -> tuple[int, Array]:
+    return settings.size, hash_key(settings.hash, settings.seed, settings.size)
+
+
+def _members(members: Members) -> tuple[Any, ...]:
+    sets, tags, crowded, plan, threshold = members
+    return *sets, tags.shape[1], *plan, tags, _as(bool, crowded), threshold
+
+
+def stat_files(paths: Texts) -> Array:
+    out = np.empty(len(paths), STAT)
+    _kernel.stat_files(*_spans(paths), out)
+    return out
+
+
+def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array]:
+    offsets = offsets_of(_as(np.int64, sizes) + 1)
+    out, ends = np.empty(offsets[-1], np.uint8), np.empty(len(paths), np.int64)
+    endings = np.empty(len(paths), np.int32)
+    _kernel.read_files(*_spans(paths), _as(np.int64, starts), offsets, out, ends, endings)
+    return Texts(out, offsets[:-1], ends), endings
+
+
+def inspect_texts(texts: Texts) -> Array:
+    out = np.empty(len(texts), np.uint8)
+    _kernel.inspect_texts(*_spans(texts), out)
+    return out
+
+
+def pack_texts(texts: Texts) -> Texts:
+    offsets = offsets_of(texts.sizes)
+    out = np.empty(offsets[-1], np.uint8)
+    _kernel.pack_texts(*_spans(texts), out)
+    return Texts(out, offsets[:-1], offsets[1:])
+
+
+def scan_jsonl(data: Array, text_field: bytes, id_field: bytes | None) -> Lines:
+    has_id = id_field is not None
+    texts = np.empty(len(data) + _kernel.SLACK, np.uint8)
+    ids = np.empty(len(texts) * has_id, np.uint8)
+    found = _kernel.scan_jsonl(data, text_field, id_field or b"", has_id, texts, ids)
+    kinds, *edges = np.frombuffer(found, np.int64).reshape(-1, 9).T.copy()
+    spans = map(Texts, (data, data, texts, ids), edges[0::2], edges[1::2])
+    return Lines(kinds.astype(np.uint8), *spans)
+
+
+def unescape(literals: Texts) -> Texts:
+    out = np.empty(literals.sizes.sum() + _kernel.SLACK, np.uint8)
+    offsets = np.zeros(len(literals) + 1, np.int64)
+    _kernel.unescape(*_spans(literals), out, offsets[1:])
+    return Texts(out, offsets[:-1], offsets[1:])
+
+
+def hash_items(items: Texts) -> Array:
+    out = np.empty(len(items), np.uint64)
+    _kernel.hash_items(*_spans(items), out)
+    return out
+
+
+def sketch_hashes(values: Array, offsets: Array, settings: Settings, out: Array) -> None:
+    # A copy, since the caller's other threads could change the offsets after they are checked.
+    offsets = np.array(offsets, np.int64)
+    values = np.require(values, np.uint64, "CA")
+    _kernel.sketch_hashes(values, offsets[:-1], offsets[1:], *_sketching(settings), out)
+
+
+def sketch_texts(texts: Texts, settings: Settings) -> Array:
+    out = np.empty((len(texts), settings.size), np.uint64)
+    _kernel.sketch_texts(*_reading(texts, settings), *_sketching(settings), out)
+    return out
+
+
+def tag_texts(texts: Texts, settings: Settings) -> Tagged:
+    tagged = Tagged.empty(len(texts), settings.size)
+    _kernel.tag_texts(*_reading(texts, settings), *_sketching(settings), *tagged)
+    return tagged
+
+
+def count_units(texts: Texts, settings: Settings) -> Array:
+    out = np.empty(len(texts), np.uint32)
+    _kernel.count_units(*_reading(texts, settings), out)
+    return out
+
+
+def shingle_sets(texts: Texts, settings: Settings, out: Array, starts: Array, limits: Array) -> Array:
+    ends = np.empty(len(texts), np.int64)
+    _kernel.shingle_sets(*_reading(texts, settings), out, _as(np.int64, starts), _as(np.int64, limits), ends)
+    return ends
+
+
+def overlaps(texts: Texts, settings: Settings, probe: Probe, least: Array) -> Array:
+    found = _kernel.overlaps(*_reading(texts, settings), *probe, _as(np.uint32, least))
+    rows = np.frombuffer(found, np.uint32).reshape(-1, 3)
+    return rows[np.argsort(rows[:, 0].astype(np.int64) << 32 | rows[:, 1])]
+
+
+def half_keys(tags: Array, plan: Plan, side: int) -> Array:
+    out = np.empty((plan.tables, len(tags)), np.uint32)
+    _kernel.half_keys(tags.shape[1], *plan, side, _as(np.uint8, tags), out)
+    return out
+
+
+def candidates_of(one: Array, tags: Array, plan: Plan) -> Array:
+    found = _kernel.candidates_of(len(one), *plan, _as(np.uint8, one), _as(np.uint8, tags))
+    return np.frombuffer(found, np.uint32)
+
+
+def join_buckets(
+    entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides
+) -> tuple[Array, Array]:
+    found = _kernel.join_buckets(blocks[0].shape[1], *plan, *sides, table, entries, tuple(blocks))
+    pairs, ties = (np.frombuffer(raw, np.uint32).reshape(-1, 2) for raw in found)
+    return pairs, ties
+
+
+def connect(leaders: Array, pairs: Array) -> None:
+    _kernel.connect(leaders, _as(np.uint32, pairs))
+
+
+def jaccards(sets: Sets, pairs: Array, threshold: float) -> Array:
+    out = np.empty(len(pairs))
+    _kernel.jaccards(*sets, _as(np.uint32, pairs), threshold, out)
+    return out
+
+
+def settle(members: Members, pairs: Array, sides: Sides, copies_until: Array, allocate: Allocate) -> Array:
+    arena = allocate(_kernel.crowd_size(*_members(members)), np.uint64)
+    found = _kernel.settle(
+        *_members(members), _as(np.uint32, pairs), *sides, _as(np.uint32, copies_until), arena
+    )
+    return np.frombuffer(found, LINK)
+
+
+class Crowd:
+    def __init__(self, members: Members, first: int, allocate: Allocate) -> None:
+        self.reach = np.empty(len(members.crowded), np.int64)
+        arena = allocate(_kernel.crowd_size(*_members(members)), np.uint64)
+        self._held = _kernel.index_crowd(*_members(members), first, self.reach, arena)
+
+    def matches(self, items: Array, after: Array, last: Array) -> Array:
+        arrays = (_as(np.uint32, array) for array in (items, after, last))
+        return np.frombuffer(_kernel.crowd_matches(self._held, *arrays), LINK)
