@@ -6,16 +6,21 @@ from typing import TYPE_CHECKING
 from fastsim_cli.errors import FastsimError
 
 if TYPE_CHECKING:
-    from fastsim_cli.sketch.sketcher import Sketcher
+    from fastsim_cli.sketch.estimate import Estimate
+    from fastsim_cli.sketch.sketcher import Sketch, Sketcher
 
 __version__ = "1.0.0"
 __all__ = [
+    "Estimate",
     "FastsimError",
+    "Sketch",
     "Sketcher",
 ]
 
 # Each name is imported on first use, so that a command pays only for the modules it runs.
 _HOMES = {
+    "Estimate": "sketch.estimate",
+    "Sketch": "sketch.sketcher",
     "Sketcher": "sketch.sketcher",
 }
 
