@@ -36,7 +36,7 @@ def parse_arguments() -> tuple[list[str], Workspace]:
         type=Path,
         default=Path.home() / ".cache" / "fastsim-benchmark",
         metavar="DIR",
-        help="where corpora and results are kept; about 12 GB (default: %(default)s)",
+        help="where corpora and results are kept; about 15 GB (default: %(default)s)",
     )
     peers = parser.add_argument_group("the peers section")
     peers.add_argument(

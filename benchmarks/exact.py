@@ -6,7 +6,10 @@ of each (prefix filtering), and every pair that does is counted in full. Shingle
 """
 
 import json
+import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +17,11 @@ from numpy.typing import NDArray
 
 from benchmarks.documents import documents, quick_words
 from benchmarks.shingle_hashes import shingle_hashes
-from benchmarks.workspace import Workspace
+from benchmarks.workspace import Row, Workspace
 from tests import oracle
 
 Set = NDArray[np.uint64]
+PAIR = np.dtype([("a", np.int64), ("b", np.int64), ("jaccard", np.float64)])
 ROWS_AT_ONCE = 2000
 
 
@@ -80,25 +84,46 @@ def _rarest(sets: list[Set], lengths: NDArray[np.int64]) -> Iterator[Set]:
         yield one[counts[(one >> shift).view(np.int64)].argsort(kind="stable")[:length]]
 
 
-def pair_key(a: str, b: str) -> tuple[str, str]:
-    """A pair of names, whichever way round and relative to whichever folder they were printed."""
-    first, second = sorted(str(Path(name).absolute()) for name in (a, b))
-    return first, second
+class TruePairs:
+    """The pairs of a corpus that reach the threshold, found once and kept in the data folder."""
+
+    def __init__(self, space: Workspace, corpus: Path, threshold: float) -> None:
+        def build(folder: Path) -> None:
+            names = []
+
+            def texts() -> Iterator[str]:
+                for name, text in documents(corpus):
+                    names.append(name.removeprefix(str(corpus)))
+                    yield text
+
+            pairs = np.fromiter(join(texts(), threshold), PAIR)
+            folder.mkdir()
+            np.save(folder / "pairs.npy", pairs)
+            (folder / "names.json").write_text(json.dumps(names))
+
+        folder = space.cached(f"exact/{corpus.stem}-{threshold}", build)
+        self._pairs = np.load(folder / "pairs.npy")
+        names = json.loads((folder / "names.json").read_text())
+        # A document that a tool read and the join did not gets a new number, so its pairs are false.
+        self._numbers: dict[str, int] = defaultdict(count(len(names)).__next__)
+        for prefix in {str(corpus), os.path.relpath(corpus)}:
+            self._numbers.update((prefix + name, i) for i, name in enumerate(names))
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def errors(self, output: Path) -> Row:
+        """Check a tool's tab-separated pairs, and their scores if it has a third column."""
+        numbers = self._numbers
+        with output.open(encoding="utf-8") as lines:
+            scored = "jaccard" in next(lines, "")
+            rows = (line.rstrip("\n").split("\t") for line in lines)
+            found = np.fromiter(((numbers[r[0]], numbers[r[1]], r[2] if scored else 0) for r in rows), PAIR)
+        _, ours, theirs = np.intersect1d(_keys(self._pairs), _keys(found), return_indices=True)
+        errors = {"missed": len(self) - len(ours), "false": len(found) - len(ours)}
+        gaps = np.abs(self._pairs["jaccard"][ours] - found["jaccard"][theirs])
+        return errors | ({"wrong scores": int((gaps > 1e-6).sum())} if scored else {})
 
 
-def true_pairs(space: Workspace, corpus: Path, threshold: float) -> dict[tuple[str, str], float]:
-    """The Jaccard similarity of each pair of the corpus that reaches the threshold."""
-
-    def build(path: Path) -> None:
-        names = []
-
-        def texts() -> Iterator[str]:
-            for name, text in documents(corpus):
-                names.append(name.removeprefix(str(corpus)))
-                yield text
-
-        rows = [(names[i], names[j], jaccard) for i, j, jaccard in join(texts(), threshold)]
-        path.write_text(json.dumps(rows))
-
-    rows = json.loads(space.cached(f"exact/{corpus.stem}-{threshold}.json", build).read_text())
-    return {pair_key(f"{corpus}{a}", f"{corpus}{b}"): jaccard for a, b, jaccard in rows}
+def _keys(pairs: NDArray[np.void]) -> NDArray[np.int64]:
+    return np.minimum(pairs["a"], pairs["b"]) << 32 | np.maximum(pairs["a"], pairs["b"])

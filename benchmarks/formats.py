@@ -1,6 +1,7 @@
 """What compression, Parquet and other scripts cost, beside plain ASCII JSON Lines."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -84,10 +85,7 @@ def _containers(space: Workspace) -> Table:
         for name, corpus in files.items():
             corpora.cat(corpus)
             results[name] = fastsim("dedupe", corpus, "--pairs", "--format", "tsv", output=output)
-            answers[name] = [
-                [cell.rpartition(":")[2] for cell in line.split("\t")]
-                for line in output.read_text(encoding="utf-8").splitlines()
-            ]
+            answers[name] = _digest_without_paths(output)
     return "records to pairs at 0.8, by format", [
         {
             "format": name,
@@ -99,6 +97,12 @@ def _containers(space: Workspace) -> Table:
         }
         for name, result in results.items()
     ]
+
+
+def _digest_without_paths(pairs: Path) -> int:
+    content = pairs.read_bytes()
+    path = content[content.index(b"\n") + 1 : content.index(b":")]
+    return zlib.crc32(content.replace(path, b""))
 
 
 def _scripts(space: Workspace) -> Table:

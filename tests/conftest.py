@@ -47,20 +47,14 @@ def fastsim(tmp_path):
             [sys.executable, "-m", "fastsim_cli"]
             + [arg if isinstance(arg, bytes) else str(arg) for arg in args],
             input=input.encode() if isinstance(input, str) else input,
-            env={
-                name: str(value)
-                for name, value in variables.items()
-                if value is not None
-            },
+            env={name: str(value) for name, value in variables.items() if value is not None},
             cwd=cwd,
             timeout=timeout,
             capture_output=True,
             check=False,
             **options,
         )
-        result = Result(
-            done.returncode, done.stdout, done.stderr.decode("utf-8", "replace")
-        )
+        result = Result(done.returncode, done.stdout, done.stderr.decode("utf-8", "replace"))
         assert "Traceback" not in result.err, result.err
         return result
 

@@ -61,21 +61,15 @@ def words(text):
         return re.findall("[a-z0-9]+", text.lower()) or text.split()
     text = normalise(text)
     roles = "".join(map(_role, text))
-    return [
-        text[m.start() : m.end()] for m in re.finditer("u|l[lm]*", roles)
-    ] or text.split()
+    return [text[m.start() : m.end()] for m in re.finditer("u|l[lm]*", roles)] or text.split()
 
 
 def shingle_list(text, width=5, unit="word"):
     """Every shingle as a string, in the order of the text, repeats included."""
-    units, glue = {"word": (words(text), " "), "char": (" ".join(words(text)), "")}[
-        unit
-    ]
+    units, glue = {"word": (words(text), " "), "char": (" ".join(words(text)), "")}[unit]
     if not units:
         return []
-    return [
-        glue.join(units[i : i + width]) for i in range(max(1, len(units) - width + 1))
-    ]
+    return [glue.join(units[i : i + width]) for i in range(max(1, len(units) - width + 1))]
 
 
 def shingles(text, width=5, unit="word"):
@@ -100,14 +94,8 @@ def containments(part, wholes, width=5, unit="word"):
     joined = " ".join(words(part))
     length, pad = {"word": (len(words(part)), " "), "char": (len(joined), "")}[unit]
     if length < width:
-        return [
-            float(pad + joined + pad in f" {' '.join(words(whole))} ")
-            for whole in wholes
-        ]
-    return [
-        len(inner & _cached_shingles(whole, width, unit)) / len(inner)
-        for whole in wholes
-    ]
+        return [float(pad + joined + pad in f" {' '.join(words(whole))} ") for whole in wholes]
+    return [len(inner & _cached_shingles(whole, width, unit)) / len(inner) for whole in wholes]
 
 
 def containment(a, b, width=5, unit="word"):
@@ -121,10 +109,7 @@ _cached_shingles = cache(shingles)
 def pairs(texts, threshold=0.8, width=5, unit="word"):
     """Every `(i, j, jaccard)` with i < j that reaches the threshold, in input order."""
     sets = [shingles(text, width, unit) for text in texts]
-    scored = (
-        (i, j, set_jaccard(sets[i], sets[j]))
-        for i, j in combinations(range(len(sets)), 2)
-    )
+    scored = ((i, j, set_jaccard(sets[i], sets[j])) for i, j in combinations(range(len(sets)), 2))
     return [row for row in scored if row[2] >= threshold]
 
 
@@ -137,9 +122,7 @@ def matches(query, texts, threshold=0.5, width=5, unit="word"):
 
 def ranked(scores, threshold):
     """The `(position, score)` that are positive and reach the threshold, best first."""
-    rows = [
-        (i, score) for i, score in enumerate(scores) if score >= threshold and score > 0
-    ]
+    rows = [(i, score) for i, score in enumerate(scores) if score >= threshold and score > 0]
     return sorted(rows, key=lambda row: -row[1])
 
 
