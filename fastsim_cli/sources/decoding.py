@@ -85,14 +85,14 @@ def guess_encoding(data: bytes, declared: str | None = None) -> Encoding:
     # Legacy text forms UTF-8 sequences by chance, but seldom as many as it breaks.
     if good >= bad and (bad <= 2 or good >= 2 * bad):
         return Encoding(UTF8)
-    if (codec := _known(declared)) and codec != UTF8 and not Encoding(codec).wide:
+    if (codec := known_codec(declared)) and codec != UTF8 and not Encoding(codec).wide:
         return Encoding(codec)
     if bad == 1 and re.search("[\udc80\udc81\udc8d\udc8f\udc90\udc9d\udcfe\udcff]", text):
         return Encoding(UTF8)
     with _detector_lock:
         import chardet
 
-        codec = _known(chardet.detect(sample)["encoding"])
+        codec = known_codec(chardet.detect(sample)["encoding"])
     return Encoding(codec if codec and not Encoding(codec).wide else "cp1252", guessed=True)
 
 
@@ -141,7 +141,7 @@ def _is_utf8(probe: bytes) -> bool:
     return True
 
 
-def _known(label: str | None) -> str | None:
+def known_codec(label: str | None) -> str | None:
     try:
         b"text".decode(label or "?", "replace")
         codec = codecs.lookup(label or "?").name

@@ -2,6 +2,7 @@
 
 DOCUMENT_BYTES = 1 << 30
 NESTING = 256
+HTML_NESTING = 10_000
 # A DOCX, ODT or EPUB file may unpack to this many times its size, or to ARCHIVE_ALLOWANCE if that is more.
 ARCHIVE_EXPANSION = 200
 ARCHIVE_ALLOWANCE = 64 << 20

@@ -1,0 +1,61 @@
+"""The body of an e-mail message, without its headers and attachments."""
+
+import email
+from collections.abc import Iterator
+from email.message import Message
+
+from fastsim_cli.sources.batch import Tally
+from fastsim_cli.sources.decoding import UTF8, Encoding, decode, decode_any, known_codec
+from fastsim_cli.sources.limits import Unreadable
+from fastsim_cli.texts import encode
+
+
+def mail_text(data: bytes, encoding: Encoding | None, tally: Tally) -> str:
+    if encoding is not None and (encoding.wide or encoding.codec == UTF8):
+        data, encoding = encode(decode(data, encoding, tally)), None
+    given = encoding.codec if encoding and not encoding.guessed else None
+    try:
+        return "\n".join(_text(part, given, tally) for part in _shown(email.message_from_bytes(data)))
+    except RecursionError:
+        raise Unreadable("a message whose parts are nested too deeply. Try --raw") from None
+
+
+def _shown(message: Message) -> Iterator[Message]:
+    kind = message.get_content_type()
+    if message.get_content_disposition() == "attachment":
+        return
+    if kind == "multipart/encrypted" or "pkcs7-mime" in kind:
+        raise Unreadable("an encrypted message. Save it decrypted")
+    if not message.is_multipart():
+        if kind in ("text/plain", "text/html") or kind.startswith("multipart/"):
+            yield message
+        return
+    parts = [part for part in message.get_payload() if isinstance(part, Message)]
+    if kind == "multipart/alternative":
+        choices = [[leaf for leaf in _shown(part) if str(leaf.get_payload()).strip()] for part in parts]
+        yield from next(filter(None, choices), [])
+    else:
+        for part in parts[:1] if kind == "multipart/related" else parts:
+            yield from _shown(part)
+
+
+def _text(part: Message, given: str | None, tally: Tally) -> str:
+    data = part.get_payload(decode=True)
+    if not isinstance(data, bytes):
+        return ""
+    declared = known_codec(part.get_content_charset())
+    # Encodings such as UTF-7 and ISO 2022 look like ASCII, and only their label tells them from it.
+    if declared and given is None and (data.isascii() or Encoding(declared).wide):
+        given = declared
+    if part.get_content_type() != "text/html":
+        text = decode_any(data, given, tally, declared)
+        return (
+            text.replace(" \r\n", "").replace(" \n", "")
+            if str(part.get_param("delsp")).lower() == "yes"
+            else text
+        )
+    from fastsim_cli.sources.documents.html import decode_html, html_text
+
+    return html_text(
+        decode_any(data, given, tally, declared) if declared else decode_html(data, given, tally)
+    )
