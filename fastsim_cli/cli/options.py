@@ -58,6 +58,11 @@ miss_rate_option = click.option(
 )
 
 
+def index_was_named() -> bool:
+    source = click.get_current_context().get_parameter_source("index_path")
+    return source is click.core.ParameterSource.COMMANDLINE
+
+
 def threshold_option(default: float | None, help: str) -> Decorator:
     return click.option(
         "--threshold",

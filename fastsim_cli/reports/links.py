@@ -110,7 +110,7 @@ def _write_group_objects(out: BinaryIO, links: Links, names: Names, scores: Scor
 
 
 def _even_blocks(blocks: Iterable[Links]) -> Iterator[Links]:
-    """The same links in blocks of one size, so that a table's widths do not depend on how work was divided."""
+    """The same links in blocks of one size, so that no table depends on how the work was divided."""
     held, count = [], 0
     for block in blocks:
         while count + len(block.first) >= _BLOCK:

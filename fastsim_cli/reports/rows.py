@@ -67,7 +67,7 @@ def _refuse_controls(names: Sequence[str]) -> None:
     for name in names:
         if re.search(r"[\x00-\x08\n-\x1f\x7f-\x9f]", name):
             raise BadInput(
-                f"the name {for_terminal(name)} holds a control character, so it cannot be listed one a line. "
+                f"the name {for_terminal(name)} holds a control character, so it cannot stand on a line. "
                 "For files, add -0 and read the list with xargs -0. For records, use --format jsonl."
             )
 

@@ -1,0 +1,68 @@
+"""What a page can learn about the rows that it lists."""
+
+from __future__ import annotations
+
+import stat
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array
+from fastsim_cli.corpus.corpus import Corpus
+from fastsim_cli.errors import BadInput
+from fastsim_cli.paths import STDIN
+from fastsim_cli.reports.links import Names
+from fastsim_cli.settings import Settings
+from fastsim_cli.sources.reread import unchanged
+from fastsim_cli.texts import Texts
+
+
+class NoText(Exception):
+    """A document's text cannot be shown. The message says why."""
+
+
+@dataclass(frozen=True)
+class Documents:
+    count: int
+    names: Names
+    sizes: Callable[[Array], Array]  # Bytes of text.
+    text: Callable[[int], str]  # Raises NoText.
+    settings: Settings
+    total_size: int = 0  # 0 when it is not known.
+
+
+def documents_of(corpus: Corpus) -> Documents:
+    sizes = corpus.column("size").astype(np.int64)
+    total = int(sizes[corpus.order].sum())
+    return Documents(
+        len(corpus.order), corpus.names, sizes.take, partial(_text, corpus), corpus.settings, total
+    )
+
+
+def documents_named(count: int, names: Names) -> Documents:
+    """The documents of a sketch file."""
+
+    def refuse(row: int) -> str:
+        raise NoText("A sketch file holds no text.")
+
+    return Documents(count, names, np.zeros_like, refuse, Settings())
+
+
+def _text(corpus: Corpus, row: int) -> str:
+    """An index holds the old text of a changed file, but a page must not pass that off as the file's."""
+    rows = np.array([row])
+    before, paths = corpus.stats(rows), corpus.paths(rows)
+    changed = NoText("Its source has changed since it was read, so this score may be out of date.")
+    if paths != [STDIN] and stat.S_ISREG(int(before["mode"][0])):
+        now = kernel.stat_files(Texts.of_bytes(paths))
+        if now["error"][0]:
+            raise NoText("Its source is gone, or can no longer be reached.")
+        if not unchanged(before, now)[0]:
+            raise changed
+    try:
+        return corpus.texts(rows).strings()[0]
+    except BadInput:
+        raise changed from None

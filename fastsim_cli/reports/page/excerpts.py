@@ -1,0 +1,101 @@
+"""Marked text for a page, within limits on how much is read and how much is embedded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastsim_cli.reports.escape import for_display
+from fastsim_cli.reports.page.documents import Documents, NoText
+from fastsim_cli.reports.passages import Passage, mark
+from fastsim_cli.settings import Settings
+
+# {"a": side, "b": side, "note": str}, or the note alone. A side is a list of [kind, text]. The kinds are
+# "same", "differs", "plain" for text that was not compared, and "gap" or "absent" for fastsim's own words.
+Excerpt: TypeAlias = dict[str, Any]
+Side: TypeAlias = list[tuple[str, str]]
+
+# Bytes of text that are read, which cost time, and characters that are embedded, which cost size.
+_READ_A_PAGE, _READ_A_PAIR = 12 << 20, 4 << 20
+_SHOWN_A_PAGE, _SHOWN_A_TEXT, _SHOWN_UNMARKED = 4_000_000, 20_000, 1500
+_ELSEWHERE = "“fastsim compare --show” prints it in full."
+
+
+class Excerpts:
+    """Gives text to the pairs that ask first, until the page's share is spent."""
+
+    def __init__(self, firsts: Documents, seconds: Documents) -> None:
+        self._firsts, self._seconds = firsts, seconds
+        self._to_read, self._to_show = _READ_A_PAGE, _SHOWN_A_PAGE
+        self.left_out = 0
+
+    def of(self, first: int, second: int, score: float) -> Excerpt:
+        size = int(self._firsts.sizes(np.array([first]))[0] + self._seconds.sizes(np.array([second]))[0])
+        if size > min(_READ_A_PAIR, self._to_read) or self._to_show <= 0:
+            self.left_out += 1
+            cause = (
+                "is too long for this page" if size > _READ_A_PAIR else "was left out to keep this page quick"
+            )
+            return {"note": f"The text {cause}. {_ELSEWHERE}"}
+        self._to_read -= size
+        a, b = _fetch(self._firsts, first), _fetch(self._seconds, second)
+        if isinstance(a, str) and isinstance(b, str):
+            excerpt = side_by_side(a, b, score, self._seconds.settings, _SHOWN_A_TEXT)
+        else:
+            excerpt = {"a": _unmarked(a), "b": _unmarked(b), "note": ""}
+        self._to_show -= sum(len(text) for side in "ab" for _, text in excerpt[side])
+        return excerpt
+
+
+def side_by_side(a: str, b: str, score: float, settings: Settings, limit: int) -> Excerpt:
+    """Both texts, each of about `limit` characters at most."""
+    if a == b:
+        return {"a": _unmarked(a), "b": _unmarked(b), "note": "The texts are identical."}
+    left, right = mark(a, b, settings)
+    note = ""
+    if not any(passage.differs for passage in [*left, *right]):
+        what = (
+            "case, spacing, punctuation or repeats" if score == 1 else "the order or number of their passages"
+        )
+        note = f"Nothing is marked: the texts differ only in {what}."
+    return {"a": _fit(left, limit), "b": _fit(right, limit), "note": note}
+
+
+def _fetch(documents: Documents, row: int) -> str | NoText:
+    try:
+        return documents.text(row)
+    except NoText as reason:
+        return reason
+
+
+def _unmarked(text: str | NoText) -> Side:
+    if isinstance(text, NoText):
+        return [("absent", str(text))]
+    rest = len(text) - _SHOWN_UNMARKED
+    return [("plain", for_display(text[:_SHOWN_UNMARKED])), *([_gap(rest, "more")] if rest > 0 else [])]
+
+
+def _fit(passages: Sequence[Passage], limit: int) -> Side:
+    """Drop the middles of long passages first, since the places where the texts part are at their ends."""
+    longest = limit
+    while longest > 400 and sum(min(len(text), longest) for text, _ in passages) > limit:
+        longest //= 2
+    side: Side = []
+    for at, (text, differs) in enumerate(passages):
+        if limit <= 0:
+            return [*side, _gap(sum(len(text) for text, _ in passages[at:]), "more")]
+        kind = "differs" if differs else "same"
+        if len(text) > longest + 100:
+            head, tail = for_display(text[: longest // 2]), for_display(text[-(longest // 2) :])
+            gap = _gap(len(text) - longest // 2 * 2, "differing" if differs else "shared")
+            side += [(kind, head), gap, (kind, tail)]
+        else:
+            side.append((kind, for_display(text)))
+        limit -= min(len(text), longest)
+    return side
+
+
+def _gap(count: int, adjective: str) -> tuple[str, str]:
+    return "gap", f"{count:,} {adjective} characters left out"

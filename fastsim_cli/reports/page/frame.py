@@ -1,0 +1,35 @@
+"""One file from the page's markup, style, script and data."""
+
+import base64
+import hashlib
+from collections.abc import Mapping
+from importlib.resources import files
+from string import Template
+from typing import BinaryIO
+
+from fastsim_cli import __version__
+from fastsim_cli.reports.escape import for_json
+
+
+def write_page(out: BinaryIO, data: Mapping[str, object]) -> None:
+    """Users' text travels only in the data, which the script puts into text nodes.
+
+    The policy lets nothing run or load but the one script and the one style sheet, known by their hashes.
+    """
+    markup, style, script = (
+        files(__package__).joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
+    )
+    policy = (
+        f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; img-src data:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+    # With no "<" in it, the data can neither end its element nor open a comment.
+    inert = for_json(data).replace("<", "\\u003c")
+    page = Template(markup).substitute(
+        policy=policy, style=style, script=script, data=inert, version=__version__
+    )
+    out.write(page.encode())
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

@@ -1,0 +1,71 @@
+"""A page's list of groups: the survey's sample, with names, scores and text."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastsim_cli.reports.escape import for_terminal
+from fastsim_cli.reports.layout import rounded
+from fastsim_cli.reports.links import Scores, score_columns
+from fastsim_cli.reports.page.documents import Documents
+from fastsim_cli.reports.page.excerpts import Excerpts
+from fastsim_cli.reports.page.survey import Group, Survey
+
+
+class Words(NamedTuple):
+    """What a page calls things."""
+
+    groups: str
+    first: str
+    second: str
+    link: str
+    links: str
+
+
+def listing(
+    survey: Survey, firsts: Documents, seconds: Documents, scores: Scores, words: Words
+) -> dict[str, Any]:
+    names = firsts.names(np.array([group.row for group in survey.groups], np.uint32))
+    listed: list[dict[str, Any]] = [
+        {"name": for_terminal(name), "size": group.size, "members": _members(group, seconds, scores)}
+        for name, group in zip(names, survey.groups, strict=True)
+    ]
+    excerpts = Excerpts(firsts, seconds)
+    for *_, number, at in sorted(_turns(survey.groups)):
+        first, second, score = (column[at].item() for column in survey.groups[number].links)
+        listed[number]["members"][at] |= excerpts.of(first, second, score)
+    return {"words": words._asdict(), "groups": listed, "omitted": _omitted(survey, excerpts.left_out, words)}
+
+
+def _members(group: Group, documents: Documents, scores: Scores) -> list[dict[str, Any]]:
+    columns = score_columns(scores, group.links.scores)
+    return [
+        {"name": for_terminal(name), "scores": {key: rounded(columns[key][at]) for key in columns}}
+        for at, name in enumerate(documents.names(group.links.second))
+    ]
+
+
+def _turns(groups: list[Group]) -> list[tuple[int, int, int, int]]:
+    """Each group gets text for one link before any gets two. Large groups and imperfect copies go first."""
+    return [
+        (turn, -group.size, number, at)
+        for number, group in enumerate(groups)
+        for turn, at in enumerate(np.argsort(group.links.scores == 1, kind="stable").tolist())
+    ]
+
+
+def _omitted(survey: Survey, textless: int, words: Words) -> str:
+    shown, sentences = sum(len(group.links.first) for group in survey.groups), []
+    if shown < survey.link_count:
+        sentences.append(f"This page lists a sample: {shown:,} of {survey.link_count:,} {words.links}")
+        if len(survey.groups) < len(survey.sizes):
+            sentences[0] += (
+                f", from {len(survey.groups):,} of {len(survey.sizes):,} {words.groups.lower()} "
+                "(the largest, and others from all through the input)"
+            )
+        sentences.append("The figures above count them all, and --format jsonl lists them all")
+    if textless:
+        sentences.append(f"Text is left out for {textless:,} of those listed")
+    return " ".join(f"{sentence}." for sentence in sentences)

@@ -1,0 +1,153 @@
+"""What each command's page says."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import BinaryIO
+
+import numpy as np
+
+from fastsim_cli.reports.escape import for_terminal
+from fastsim_cli.reports.layout import rounded
+from fastsim_cli.reports.links import Scores, score_columns
+from fastsim_cli.reports.page import charts
+from fastsim_cli.reports.page.documents import Documents
+from fastsim_cli.reports.page.excerpts import side_by_side
+from fastsim_cli.reports.page.frame import write_page
+from fastsim_cli.reports.page.listing import Words, listing
+from fastsim_cli.reports.page.survey import Survey, step_of
+from fastsim_cli.search.results import Links
+from fastsim_cli.settings import Settings
+
+_COMPARED_CHARACTERS = 500_000
+_MEASURES = {"jaccard": "Exact Jaccard similarity", "containment": "Exact containment"}
+_LABELS = {
+    "jaccard": "Jaccard similarity",
+    "estimate": "the sketches’ estimate",
+    "a_in_b": "of A lies in B",
+    "b_in_a": "of B lies in A",
+}
+
+
+def write_dedupe_page(
+    out: BinaryIO,
+    documents: Documents,
+    links: Links,
+    threshold: float,
+    removed_at: Callable[[float], int],
+    scores: Scores = "jaccard",
+) -> None:
+    """`removed_at` searches again at another threshold: a higher one can change which documents are kept."""
+    survey, size = Survey([links], scores), int(documents.sizes(links.second).sum())
+    figures = [
+        (f"{documents.count:,}", "documents", _bytes(documents.total_size) if documents.total_size else ""),
+        (f"{survey.link_count:,}", "removable", _part(survey.link_count, documents.count, "documents")),
+        (f"{len(survey.sizes):,}", "groups", f"the largest has {survey.sizes.max() + 1:,}" if size else ""),
+    ]
+    if documents.total_size:
+        figures.insert(2, (_bytes(size), "of text removable", _part(size, documents.total_size, "text")))
+    drawn = []
+    if survey.link_count:
+        higher = {each: removed_at(each) for each in charts.thresholds_above(threshold)}
+        removed = {threshold: survey.link_count, **higher}
+        drawn = [
+            charts.histogram("Duplicates, by score against the kept document", survey, threshold),
+            charts.by_threshold("Threshold", "Documents that would go at each", removed),
+            charts.by_size("Group sizes", "Groups, by documents in them", survey.sizes + 1),
+        ]
+    words = Words("Groups", "Kept", "Duplicate", "duplicate", "duplicates")
+    head = {"title": "Duplicates", "lead": _lead(documents, scores, threshold), "figures": figures}
+    write_page(out, head | {"charts": drawn} | listing(survey, documents, documents, scores, words))
+
+
+def write_pairs_page(
+    out: BinaryIO, documents: Documents, blocks: Iterable[Links], threshold: float, scores: Scores = "jaccard"
+) -> None:
+    survey = Survey(blocks, scores)
+    figures = [
+        (f"{documents.count:,}", "documents", _bytes(documents.total_size) if documents.total_size else ""),
+        (f"{survey.link_count:,}", "pairs", "each listed under its earlier document"),
+        (
+            f"{survey.by_step[-1]:,}",
+            "score exactly 1",
+            _part(int(survey.by_step[-1]), survey.link_count, "pairs"),
+        ),
+    ]
+    drawn = []
+    if survey.link_count:
+        higher = {
+            each: int(survey.by_step[step_of(each) :].sum()) for each in charts.thresholds_above(threshold)
+        }
+        drawn = [
+            charts.histogram("Pairs, by score", survey, threshold),
+            charts.by_threshold(
+                "Threshold", "Pairs that reach each", {threshold: survey.link_count, **higher}
+            ),
+        ]
+    words = Words("Documents", "A", "B", "pair", "pairs")
+    head = {"title": "Similar pairs", "lead": _lead(documents, scores, threshold), "figures": figures}
+    write_page(out, head | {"charts": drawn} | listing(survey, documents, documents, scores, words))
+
+
+def write_query_page(
+    out: BinaryIO, queries: Documents, documents: Documents, links: Links, scores: Scores = "jaccard"
+) -> None:
+    """`links.first` are rows of `queries`, and `links.second` rows of `documents`."""
+    survey = Survey([links], scores)
+    figures = [
+        (f"{documents.count:,}", "documents searched", ""),
+        (f"{len(survey.sizes):,} of {queries.count:,}", "queries matched", ""),
+        (f"{survey.link_count:,}", "match" if survey.link_count == 1 else "matches", ""),
+    ]
+    words = Words("Queries", "Query", "Match", "match", "matches")
+    head = {"title": "Matches", "lead": f"{_measure(documents.settings, scores)}.", "figures": figures}
+    write_page(out, head | {"charts": []} | listing(survey, queries, documents, scores, words))
+
+
+def write_compare_page(
+    out: BinaryIO, names: Sequence[str], texts: Sequence[str], scores: Mapping[str, float], settings: Settings
+) -> None:
+    """`texts` is empty for sketches."""
+    member: dict[str, object] = {"name": for_terminal(names[1]), "scores": {}}
+    if texts:
+        member |= side_by_side(texts[0], texts[1], scores["jaccard"], settings, _COMPARED_CHARACTERS)
+    else:
+        member["note"] = "A sketch file holds no text."
+    page = {
+        "title": "Comparison",
+        "lead": f"{_measure(settings, next(iter(scores)))}.",
+        "figures": [(rounded(score), _LABELS.get(key, key), "") for key, score in scores.items()],
+        "charts": [],
+        "words": Words("", "A", "B", "", "")._asdict(),
+        "pair": {"name": for_terminal(names[0]), "size": 1, "members": [member]},
+    }
+    write_page(out, page)
+
+
+def _measure(settings: Settings, scores: Scores) -> str:
+    key = next(iter(score_columns(scores, np.empty(0))))
+    if key not in _MEASURES:
+        return "Jaccard similarity as estimated from sketches"
+    return (
+        f"{_MEASURES[key]} on {settings.width}-{'word' if settings.unit == 'word' else 'character'} shingles"
+    )
+
+
+def _lead(documents: Documents, scores: Scores, threshold: float) -> str:
+    return f"{_measure(documents.settings, scores)}, at a threshold of {threshold:g}."
+
+
+def _part(part: int, whole: int, noun: str) -> str:
+    if not part:
+        return ""
+    return f"{100 * float(rounded(part / whole)):g}% of the {noun}" if part * 1000 >= whole else "under 0.1%"
+
+
+def _bytes(size: float) -> str:
+    if size < 1000:
+        return f"{size} bytes"
+    for unit in "kB", "MB", "GB":
+        size /= 1000
+        if size < 999.95:
+            return f"{size:.1f} {unit}"
+    return f"{size / 1000:,.1f} TB"

@@ -1,0 +1,37 @@
+"""Two texts on a terminal, with the passages that differ marked."""
+
+import os
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from fastsim_cli.reports.escape import for_display, for_terminal
+from fastsim_cli.reports.passages import Passage, mark
+from fastsim_cli.settings import Settings
+
+_BOLD, _RED, _GREEN = "1", "31", "32"
+
+
+def write_marked(out: BinaryIO, names: Sequence[str], texts: Sequence[str], settings: Settings) -> None:
+    """The brackets are those of `git diff --word-diff`. Colour adds to them, since not all can see it."""
+    coloured = out.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+    def paint(text: str, colour: str) -> str:
+        # A pager forgets the colour at the end of each line.
+        return "\n".join(f"\x1b[{colour}m{line}\x1b[0m" for line in text.split("\n")) if coloured else text
+
+    def render(passages: list[Passage], brackets: str, colour: str) -> str:
+        return "".join(
+            paint(brackets % for_display(text), colour) if differs else for_display(text)
+            for text, differs in passages
+        )
+
+    a, b = mark(texts[0], texts[1], settings)
+    lines = [
+        f"\nShared passages are unmarked. {paint('[-Only in a-]', _RED)} {paint('{+Only in b+}', _GREEN)}"
+    ]
+    for side, name, body in (
+        ("a", names[0], render(a, "[-%s-]", _RED)),
+        ("b", names[1], render(b, "{+%s+}", _GREEN)),
+    ):
+        lines += ["", paint(f"==> {side}: {for_terminal(name)} <==", _BOLD), body.removesuffix("\n")]
+    out.write("\n".join([*lines, ""]).encode())
