@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from fastsim_cli.errors import FastsimError
 
 if TYPE_CHECKING:
+    from fastsim_cli.api.index import Index
     from fastsim_cli.sketch.estimate import Estimate
     from fastsim_cli.sketch.sketcher import Sketch, Sketcher
 
@@ -13,12 +14,14 @@ __version__ = "1.0.0"
 __all__ = [
     "Estimate",
     "FastsimError",
+    "Index",
     "Sketch",
     "Sketcher",
 ]
 
 # Each name is imported on first use, so that a command pays only for the modules it runs.
 _HOMES = {
+    "Index": "api.index",
     "Estimate": "sketch.estimate",
     "Sketch": "sketch.sketcher",
     "Sketcher": "sketch.sketcher",

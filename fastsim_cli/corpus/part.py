@@ -31,6 +31,9 @@ DOCUMENT = np.dtype(
     ]
 )
 
+# A text with no file stores this and its name in place of a path. No path holds the byte.
+NO_FILE = b"\0"
+
 
 class Part:
     """Sections, by name:
@@ -58,9 +61,15 @@ class Part:
             documents["record"] += self.lines_before
         return documents
 
+    def stored_paths(self, sources: Array) -> Texts:
+        return self._strings("paths", "path_offsets", sources)
+
     def paths(self, sources: Array) -> list[bytes]:
-        paths = self._strings("paths", "path_offsets", sources)
-        return [os.path.join(self.base, path) for path in paths] if self.base else list(paths)
+        """Absolute paths. It is empty for a text that was added to an index by name."""
+        paths = self.stored_paths(sources)
+        if not self.base:
+            return list(paths)
+        return [b"" if path.startswith(NO_FILE) else os.path.join(self.base, path) for path in paths]
 
     def ids(self, rows: Array) -> Texts | None:
         return self._strings("ids", "id_offsets", rows) if len(self.sections["id_offsets"]) else None
@@ -83,7 +92,7 @@ class Part:
         if not len(away):
             return texts
         absent = documents[away]
-        paths = self._strings("paths", "path_offsets", absent["source"])
+        paths = self.stored_paths(absent["source"])
         stats = self.sections["stats"].take(absent["source"])
         again = reread(paths, stats, absent["start"], absent["span"], absent["record"] > 0)
         if not len(held):

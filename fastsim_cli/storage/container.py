@@ -7,6 +7,7 @@ import math
 import os
 import stat
 import struct
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -83,12 +84,13 @@ class Container:
     def damage(self, cause: str) -> DamagedFile:
         return DamagedFile(name_of(self.path), cause)
 
-    def check(self) -> None:
-        """Verify every byte, also those that were verified before."""
+    def check(self, advance: Callable[[int], None] = lambda done: None) -> None:
+        """Verify every byte, also those that were verified before. `advance` is told of each amount done."""
         if checksum(self._checksums.data) != self._table_checksum:
             raise self.damage("its table of checksums has changed")
         for start in range(0, len(self._checksums), 1024):
             self._verify_blocks(np.arange(start, min(start + 1024, len(self._checksums))))
+            advance(len(self._body[start * BLOCK : (start + 1024) * BLOCK]))
 
     def _read_header(self, format: Format) -> int:
         head = self._bytes[: HEADER.size + 8].tobytes()
