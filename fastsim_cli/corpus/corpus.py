@@ -45,6 +45,19 @@ class Corpus:
         """The same rows, of which just these are live, in this order."""
         return Corpus(self.parts, self.settings, rows.view)
 
+    def without_order(self) -> Corpus:
+        """For a task that only looks rows up, and may have to be sent elsewhere."""
+        return self._bare
+
+    @cached_property
+    def _bare(self) -> Corpus:
+        return Corpus(self.parts, self.settings)
+
+    def source_column(self, name: str) -> Array:
+        """One field of its source's STAT for every row."""
+        found = [part.sections["stats"].whole()[name][part.documents()["source"]] for part in self.parts]
+        return np.concatenate([np.empty(0, STAT[name]), *found])
+
     def column(self, name: str) -> Array:
         """One field of DOCUMENT for every row."""
         return np.concatenate([np.empty(0, DOCUMENT[name]), *(part.documents()[name] for part in self.parts)])
@@ -60,10 +73,18 @@ class Corpus:
         out = np.empty((len(rows), self.settings.size), np.uint8)
         return self._gather(rows, out, lambda part, local: part.sections["tags"].take(local))
 
+    def fill_tags(self, out: Array, rows: Array, wanted: Array) -> None:
+        """Set `out[i]` to the tags of `rows[i]`, where `wanted[i]`."""
+        places = np.flatnonzero(wanted)
+        for part, local, at in self.by_part(rows[places]):
+            out[places[at]] = part.sections["tags"].take(local)
+
     def stats(self, rows: Array) -> Array:
         """How each document's source stood when it was read."""
         out = np.empty(len(rows), STAT)
-        return self._gather(rows, out, lambda p, local: p.sections["stats"].take(p.documents(local)["source"]))
+        return self._gather(
+            rows, out, lambda p, local: p.sections["stats"].take(p.documents(local)["source"])
+        )
 
     def paths(self, rows: Array) -> list[bytes]:
         """The absolute path of each document's source."""
