@@ -9,7 +9,8 @@ from typing import IO, Any, cast
 from fastsim_cli.sources.batch import BATCH_BYTES
 from fastsim_cli.sources.limits import Unreadable
 
-SUFFIXES = (b".gz", b".gzip", b".bgz", b".zst", b".zstd", b".bz2", b".xz")
+USUAL_SUFFIXES = {"gzip": b".gz", "zstd": b".zst", "bzip2": b".bz2", "xz": b".xz"}
+SUFFIXES = (*USUAL_SUFFIXES.values(), b".gzip", b".bgz", b".zstd")
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b\x08)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
     rb"|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"

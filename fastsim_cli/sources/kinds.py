@@ -74,6 +74,12 @@ def kind_by_name(path: bytes) -> Kind | None:
     return _KINDS.get(suffix_of(path))
 
 
+def usual_suffix(source: Source) -> bytes:
+    """An ending under which a stream's bytes are read the same way from a file."""
+    suffix = _SUFFIXES.get(identify(source).kind, (b".txt",))[0]
+    return suffix + compression.USUAL_SUFFIXES.get(source.compression or "", b"")
+
+
 def may_be_special(paths: Texts, contents: Texts) -> Array:
     """A mask that holds every valid UTF-8 file that `identify` might not call plain text."""
     endings = _matches(paths, (*_KINDS, *compression.SUFFIXES), paths.ends[:, None] - 1 - np.arange(8), -1)

@@ -20,6 +20,8 @@ from fastsim_cli.sources.patterns import matcher
 from fastsim_cli.texts import Texts
 from fastsim_cli.work.runtime import Runtime
 
+# What `dedupe --output` leaves in its folder. It is hidden from data loaders, and is never input.
+REPORT = b".fastsim-removed.tsv"
 _STAT_CHUNK = 4096
 
 
@@ -158,8 +160,8 @@ class _Walk:
         )
         with os.scandir(folder) as entries:
             for entry in entries:
-                if entry.name[0] == 46 and skip_hidden:
-                    notes[Note.HIDDEN] += 1
+                if entry.name[0] == 46 and (skip_hidden or entry.name == REPORT):
+                    notes[Note.HIDDEN] += entry.name != REPORT
                 elif unwanted and unwanted(entry.path):
                     notes[Note.FILTERED] += 1
                 elif entry.is_file(follow_symlinks=False):

@@ -1,0 +1,61 @@
+"""An answer is acted on only while the files are still those that it was found from."""
+
+from __future__ import annotations
+
+import errno
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array, distinct, run_starts
+from fastsim_cli.corpus.corpus import Corpus
+from fastsim_cli.errors import BadInput, BadValue
+from fastsim_cli.paths import name_of
+from fastsim_cli.search.results import Links
+from fastsim_cli.sources.batch import Sources
+from fastsim_cli.sources.reread import unchanged
+from fastsim_cli.texts import Texts
+
+
+def check_listable(corpus: Corpus, links: Links, nul: bool, listed: Array | None = None) -> None:
+    """Refuse a --list that would do harm if piped to rm. `listed` are its rows: by default, the duplicates."""
+    listed = links.second if listed is None else listed
+    if nul and (records := listed[corpus.documents(listed)["record"] > 0]).size:
+        raise BadValue(
+            f"-0 lists files for commands such as rm, but {corpus.names(records[:1])[0]} is a record in a file. "
+            "Use --output DIR to write the files without their duplicate records."
+        )
+    rows = distinct(np.concatenate([listed, links.first]))
+    if nul and not all(corpus.paths(listed)):
+        raise BadValue(
+            "-0 lists files for commands such as rm, but some of these texts have no file. Leave out -0."
+        )
+    refuse_stale(sources_of(corpus, rows))
+
+
+def sources_of(corpus: Corpus, rows: Array) -> Sources:
+    """The files of these rows as they stood when read. One may come more than once."""
+    paths: list[bytes] = []
+    stats = [corpus.stats(rows[:0])]
+    for part, local, _ in corpus.by_part(rows):
+        numbers = part.documents(local)["source"]
+        numbers = numbers[run_starts(numbers)]
+        paths += part.paths(numbers)
+        stats.append(part.sections["stats"].take(numbers))
+    nothing = np.zeros(len(paths), bool)
+    return Sources(Texts.of_bytes(paths), np.concatenate(stats), nothing, nothing)
+
+
+def refuse_stale(sources: Sources) -> None:
+    """Streams, texts without a file, and files that could never be opened have nothing to go stale."""
+    files = sources.take(~sources.streams & (sources.paths.sizes > 0) & (sources.stats["error"] == 0))
+    now = kernel.stat_files(files.paths)
+    stale = np.flatnonzero(~unchanged(files.stats, now))
+    if len(stale):
+        others = len(set(files.paths.take(stale))) - 1
+        raise BadInput(
+            f"{name_of(files.paths[stale[0]])} "
+            f"{'is gone' if now['error'][stale[0]] == errno.ENOENT else 'has changed'} since it was read"
+            f"{f' (as have {others:,} more)' if others else ''}, so the answer is stale. "
+            "Run `fastsim index` if it is indexed, then try again."
+        )
