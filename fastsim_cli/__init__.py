@@ -6,22 +6,32 @@ from typing import TYPE_CHECKING
 from fastsim_cli.errors import FastsimError
 
 if TYPE_CHECKING:
+    from fastsim_cli.api.dedupe import Duplicate, Group, dedupe
     from fastsim_cli.api.index import Index
+    from fastsim_cli.search.results import Match
     from fastsim_cli.sketch.estimate import Estimate
     from fastsim_cli.sketch.sketcher import Sketch, Sketcher
 
 __version__ = "1.0.0"
 __all__ = [
+    "Duplicate",
     "Estimate",
     "FastsimError",
+    "Group",
     "Index",
+    "Match",
     "Sketch",
     "Sketcher",
+    "dedupe",
 ]
 
 # Each name is imported on first use, so that a command pays only for the modules it runs.
 _HOMES = {
+    "dedupe": "api.dedupe",
+    "Duplicate": "api.dedupe",
+    "Group": "api.dedupe",
     "Index": "api.index",
+    "Match": "search.results",
     "Estimate": "sketch.estimate",
     "Sketch": "sketch.sketcher",
     "Sketcher": "sketch.sketcher",

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Generic, TypeVar
 
+from fastsim_cli.corpus.corpus import Corpus
 from fastsim_cli.corpus.part import Part, make_part
 from fastsim_cli.settings import Settings
-from fastsim_cli.sources.batch import COMPLETE, Batch, Shard, Sources, Tally
+from fastsim_cli.sources.batch import COMPLETE, Batch, ReadOptions, Shard, Sources, Tally
+from fastsim_cli.sources.shards import plan_shards
 from fastsim_cli.work.runtime import Runtime
 from fastsim_cli.work.threads import run_streams
 from fastsim_cli.work.workspace import Workspace
@@ -76,3 +78,16 @@ def placed(read: Read[Part]) -> Part:
     """The part, with its record numbers counted from the start of its source."""
     read.made.lines_before = read.lines_before
     return read.made
+
+
+def read_corpus(
+    sources: Sources, options: ReadOptions, settings: Settings, runtime: Runtime
+) -> tuple[Corpus, Tally]:
+    """Sketch the sources for one run."""
+    make = partial(part_pointing_at_source, settings=settings, workspace=runtime.workspace)
+    parts, tally = [], Tally()
+    for read in read_batches(plan_shards(sources, options), int(sources.stats["size"].sum()), make, runtime):
+        tally.add(read.tally)
+        parts.append(placed(read))
+    tally.refuse_if_textless(options)
+    return Corpus(parts, settings), tally

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
-from itertools import groupby, islice
 
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import Array, cut
+from fastsim_cli.arrays import Array, cut, distinct
 from fastsim_cli.corpus.sets import TEXT_AT_ONCE
 from fastsim_cli.errors import BadValue
 from fastsim_cli.index.snapshot import Snapshot
@@ -43,8 +42,9 @@ def query_text(
     if not isinstance(text, str):
         raise BadValue(f"a query must be a string, not {type(text).__name__}.")
     queries = Queries(Texts.of_strings([text]), snapshot.settings)
-    found = find_matches(snapshot, queries, threshold, top, containment, None)
-    return [match for _, match in found]
+    hits = find_matches(snapshot, queries, threshold, top, containment, None)
+    inside = hits.containment.tolist() if containment else [None] * len(hits.rows)
+    return list(map(Match, snapshot.corpus.names(hits.rows), hits.jaccard.tolist(), inside))
 
 
 def find_matches(
@@ -54,8 +54,8 @@ def find_matches(
     top: int | None,
     containment: bool,
     runtime: Runtime | None,
-) -> Iterator[tuple[int, Match]]:
-    """Each query's number with its matches, best first. With `top` and no threshold, any score above 0 counts."""
+) -> Hits:
+    """Each query's matches, best first. With `top` and no threshold, any score above 0 counts."""
     if top is not None:
         top = check_integer("top", top, 1, 2**62)
     if threshold is None:
@@ -65,7 +65,7 @@ def find_matches(
         hits = _scan(snapshot, queries, "containment", threshold, top, runtime)
     else:
         hits = _similar(snapshot, queries, threshold, top, runtime)
-    return _ranked(snapshot, hits, top, containment)
+    return _ranked(snapshot, hits, hits.containment if containment else hits.jaccard, top)
 
 
 def _similar(
@@ -158,15 +158,14 @@ def verify(
             yield hits.take(scores > 0)
 
 
-def _ranked(
-    snapshot: Snapshot, hits: Hits, top: int | None, containment: bool
-) -> Iterator[tuple[int, Match]]:
-    if not len(hits.rows):
-        return
-    inside = hits.containment.tolist() if containment else [None] * len(hits.rows)
-    matches = map(Match, snapshot.corpus.names(hits.rows), hits.jaccard.tolist(), inside)
-    falling = (-(hits.containment if containment else hits.jaccard)).tolist()
-    places = snapshot.sort_keys(hits.rows) if len(set(falling)) < len(falling) else falling
-    ranked = sorted(zip(hits.queries.tolist(), falling, places, matches, strict=True))
-    for number, found in groupby(ranked, key=lambda hit: hit[0]):
-        yield from ((number, hit[-1]) for hit in islice(found, top))
+def _ranked(snapshot: Snapshot, hits: Hits, scores: Array, top: int | None) -> Hits:
+    """By query, then best first, then in input order."""
+    places = np.zeros(len(scores), np.int64)
+    if len(distinct(scores)) < len(scores):
+        rows = distinct(hits.rows)
+        keys = snapshot.sort_keys(rows)
+        places = np.argsort(sorted(range(len(rows)), key=keys.__getitem__))[rows.searchsorted(hits.rows)]
+    hits = hits.take(np.lexsort((places, -scores, hits.queries)))
+    if top is None:
+        return hits
+    return hits.take(np.arange(len(scores)) - hits.queries.searchsorted(hits.queries) < top)

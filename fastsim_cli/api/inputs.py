@@ -1,0 +1,120 @@
+"""What `dedupe` works on: paths or an index, and perhaps a reference of paths and indexes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastsim_cli import kernel
+from fastsim_cli.arrays import Array
+from fastsim_cli.corpus.corpus import Corpus
+from fastsim_cli.corpus.reading import read_corpus
+from fastsim_cli.errors import BadValue
+from fastsim_cli.paths import AnyPath, absolute, name_of
+from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings
+from fastsim_cli.sources.batch import ReadOptions, Sources
+from fastsim_cli.sources.walk import absolute_paths, find_sources
+from fastsim_cli.work.runtime import Runtime
+
+if TYPE_CHECKING:
+    from fastsim_cli.index.snapshot import Snapshot
+
+
+def open_index(path: AnyPath, given: dict[str, Any], runtime: Runtime) -> Snapshot:
+    """Refuses flags that conflict with the index, and tells of an update that has not finished."""
+    from fastsim_cli.index.snapshot import Snapshot
+
+    snapshot = Snapshot.open(path)
+    snapshot.settings.refuse_conflict(snapshot.folder.name, **given)
+    if snapshot.unfinished:
+        runtime.progress.warn(
+            f"the last build of {snapshot.folder.name} did not finish, so documents may be missing. "
+            "Run `fastsim index` to finish it."
+        )
+    return snapshot
+
+
+def _is_index(path: AnyPath) -> bool:
+    from fastsim_cli.index.folder import Folder
+
+    return os.path.isdir(path) and Folder(path).holds_index()
+
+
+class Inputs:
+    """Finds the files at once, so that a job can be refused early, and reads them on `read`.
+
+    With `paths` None the inputs are the index's. A file on both sides is reference.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[AnyPath] | None,
+        index_path: AnyPath,
+        against: Sequence[AnyPath],
+        options: ReadOptions,
+        given: dict[str, Any],
+        runtime: Runtime,
+    ) -> None:
+        self._options, self._runtime = options, runtime
+        self.against = absolute_paths(against)
+        self.index = open_index(index_path, given, runtime) if paths is None else None
+        self._indexes = [open_index(path, given, runtime) for path in self.against if _is_index(path)]
+        stored = [index for index in (self.index, *self._indexes) if index is not None]
+        self.settings = stored[0].settings if stored else Settings.given(**given)
+        self.miss_rate = stored[0].miss_rate if stored else DEFAULT_MISS_RATE
+        for other in stored[1:]:
+            other.settings.refuse_conflict(other.folder.name, **vars(self.settings))
+        skip = [absolute(index_path), *filter(_is_index, self.against)] if _is_index(index_path) else []
+        self.roots = absolute_paths(paths or [])
+        if len(self.roots) == 1 and _is_index(self.roots[0]):
+            name = name_of(self.roots[0])
+            raise BadValue(f"{name} is an index, not documents. Try `fastsim dedupe --index {name}`.")
+        plain = [path for path in self.against if not _is_index(path)]
+        self._reference, self.tally = find_sources(plain, options, runtime, skip)
+        self.sources, tally = find_sources(self.roots, options, runtime, skip)
+        self.tally.add(tally)
+        if self.against:
+            self.sources = self.sources.take(~self._is_reference(self.sources))
+
+    def mirrored(self) -> tuple[Sources, list[bytes], list[ReadOptions]]:
+        """The files that cleaned output mirrors, with the paths and options that their `roots` refer to."""
+        if self.index is None:
+            return self.sources, self.roots, [self._options] * len(self.roots)
+        sources, roots, options = self.index.sources()
+        return sources.take(~self._is_reference(sources)) if self.against else sources, roots, options
+
+    def read(self) -> tuple[Corpus, int]:
+        """The reference and then the inputs, and the number of the reference's rows."""
+        reference = [index.corpus for index in self._indexes]
+        if len(self._reference):
+            reference.append(self._read(self._reference))
+        if self.index is None:
+            inputs = self._read(self.sources)
+        else:
+            inputs = self.index.corpus
+            if self.against:
+                sources = self.index.sources()[0]
+                both = self.index.rows_of_sources(list(sources.paths.take(self._is_reference(sources))))
+                inputs = inputs.only(inputs.order[~np.isin(inputs.order, both)])
+        return reduce(Corpus.then, [*reference, inputs]), sum(corpus.row_count for corpus in reference)
+
+    def _read(self, sources: Sources) -> Corpus:
+        corpus, tally = read_corpus(sources, self._options, self.settings, self._runtime)
+        self.tally.add(tally)
+        return corpus
+
+    def _is_reference(self, sources: Sources) -> Array:
+        """By path, or by being the same file now: an inode that an index remembers may have been used again."""
+        sides = [self._reference, *(index.sources()[0] for index in self._indexes)]
+        known = {mark for side in sides for marks in _marks(side) for mark in marks}
+        return np.array([not known.isdisjoint(marks) for marks in _marks(sources)], bool)
+
+
+def _marks(sources: Sources) -> list[tuple[object, ...]]:
+    now = kernel.stat_files(sources.paths)
+    files = zip(sources.paths, now["error"].tolist(), now[["device", "inode"]].tolist(), strict=True)
+    return [(path,) if error else (path, identity) for path, error, identity in files]

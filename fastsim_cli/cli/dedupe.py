@@ -1,0 +1,128 @@
+"""`fastsim dedupe`"""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from fastsim_cli.api.answer import Answer
+from fastsim_cli.api.inputs import Inputs
+from fastsim_cli.cli import dedupe_report
+from fastsim_cli.cli.options import (
+    PATH,
+    format_option,
+    index_option,
+    index_was_named,
+    miss_rate_option,
+    paths_argument,
+    session_options,
+    settings_options,
+    source_options,
+    threshold_option,
+)
+from fastsim_cli.cli.session import Session
+from fastsim_cli.errors import BadValue
+from fastsim_cli.kernel.layouts import Sides
+from fastsim_cli.search.task import KEEP_ORDERS, Search
+from fastsim_cli.sources.batch import ReadOptions
+
+
+@dataclass(frozen=True)
+class Request:
+    """The flags that say what to find and how to give it."""
+
+    threshold: float
+    miss_rate: float | None
+    keep: str
+    against: tuple[str, ...]
+    within: bool
+    containment: bool
+    pairs: bool
+    listed: str | None
+    nul: bool
+    output: str | None
+    format: str
+
+    def __post_init__(self) -> None:
+        for wrong, message in [
+            (
+                self.within and not self.against,
+                "--within needs --against. Without it, inputs are compared anyway.",
+            ),
+            (self.containment and not self.against, "--containment needs a reference. Add --against PATH."),
+            (
+                self.containment and self.within,
+                "--containment cannot go with --within. Run one, then the other.",
+            ),
+            (self.nul and not self.listed, "-0 ends the names of a list. Add --list keep or --list drop."),
+            (self.pairs and self.listed, "--pairs and --list both write to standard output. Choose one."),
+            (self.listed and self.format != "table", "--list prints names only. Leave out --format."),
+        ]:
+            if wrong:
+                raise BadValue(message)
+
+
+@click.command()
+@paths_argument
+@threshold_option(0.8, "The least similarity of a duplicate.")
+@click.option("--pairs", is_flag=True, help="Print every similar pair, not groups.")
+@click.option(
+    "--keep",
+    type=click.Choice(KEEP_ORDERS),
+    default="first",
+    show_default=True,
+    help="Which document of a group to keep.",
+)
+@click.option(
+    "--against",
+    type=PATH,
+    multiple=True,
+    help="Compare the inputs only with this reference, which is always kept: files or an index. Repeatable.",
+)
+@click.option("--within", is_flag=True, help="With --against, compare the inputs with each other too.")
+@click.option("--containment", is_flag=True, help="Score by how much of a reference lies inside an input.")
+@click.option("-o", "--output", type=PATH, metavar="DIR", help="Write the inputs here, without duplicates.")
+@click.option("--list", "listed", type=click.Choice(["keep", "drop"]), help="Print just these names.")
+@click.option("-0", "--null", "nul", is_flag=True, help="End listed names with NUL, for xargs -0.")
+@format_option("html")
+@index_option
+@source_options
+@settings_options
+@miss_rate_option
+@session_options
+def dedupe(
+    paths: list[str | bytes] | None,
+    index_path: str,
+    options: ReadOptions,
+    given: dict[str, Any],
+    session: Session,
+    **flags: Any,
+) -> int:
+    """Find groups of near-duplicates in these files and folders; with none, in the index.
+
+    \b
+    Example:
+      fastsim dedupe examples/corpus --threshold 0.8
+    """
+    request = Request(**flags)
+    if paths is not None and index_was_named():
+        session.warn(
+            "--index is not used when there is a PATH. To compare with an index, give it to --against."
+        )
+    inputs = Inputs(paths, index_path, request.against, options, given, session.runtime)
+    with ExitStack() as stack:
+        corpus, reference = inputs.read()
+        session.account(inputs.tally)
+        sides = Sides(reference, request.within or not request.against)
+        search = Search(corpus, request.threshold, request.miss_rate or inputs.miss_rate, sides)
+        answer = Answer(search, request.keep, request.containment, session.runtime)
+        if request.pairs:
+            found = dedupe_report.print_pairs(answer, request.format, session)
+        elif request.listed:
+            found = dedupe_report.print_list(answer, request.listed == "drop", request.nul, session)
+        else:
+            found = dedupe_report.print_groups(answer, request.format, session)
+    return session.finish(dedupe_report.summary(search, found, session))

@@ -1,0 +1,112 @@
+"""`fastsim query`"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+import numpy as np
+
+from fastsim_cli.api.inputs import open_index
+from fastsim_cli.cli.options import (
+    PATH,
+    format_option,
+    index_option,
+    reading_options,
+    session_options,
+    settings_options,
+    threshold_option,
+)
+from fastsim_cli.cli.session import Session, counted
+from fastsim_cli.corpus.corpus import Corpus
+from fastsim_cli.corpus.reading import read_corpus
+from fastsim_cli.reports.rows import write_rows
+from fastsim_cli.search.queries import Hits, Queries
+from fastsim_cli.search.query import DEFAULT_THRESHOLD, find_matches
+from fastsim_cli.search.results import Links
+from fastsim_cli.sources.batch import ReadOptions
+from fastsim_cli.sources.walk import find_sources
+
+_ROWS_AT_ONCE = 1 << 16
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
+@threshold_option(None, "The least similarity of a match.  [default: 0.5; none with --top]")
+@click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K most similar to each query.")
+@click.option("--containment", is_flag=True, help="Score by how much of the query lies inside a document.")
+@format_option("html")
+@index_option
+@reading_options
+@settings_options
+@session_options
+def query(
+    files: tuple[str, ...],
+    threshold: float | None,
+    top: int | None,
+    containment: bool,
+    format: str,
+    index_path: str,
+    options: ReadOptions,
+    given: dict[str, Any],
+    session: Session,
+) -> int:
+    """List the indexed documents that are like each document of FILE; - is standard input.
+
+    \b
+    Example:
+      fastsim query examples/new-draft.txt
+    """
+    snapshot = open_index(index_path, given, session.runtime)
+    sources, tally = find_sources(files, options, session.runtime)
+    asked, read = read_corpus(sources, options, snapshot.settings, session.runtime)
+    tally.add(read)
+    session.account(tally)
+    (queries,) = session.runtime.map(Queries, [(asked.texts(asked.order), snapshot.settings)])
+    hits = find_matches(snapshot, queries, threshold, top, containment, session.runtime)
+    _print(hits, asked, snapshot.corpus, containment, format, session)
+
+    blanks = np.flatnonzero(queries.words == 0)
+    if len(blanks):
+        others = f" and {counted(len(blanks) - 1, 'other')} have" if len(blanks) > 1 else " has"
+        session.warn(f"{asked.names(blanks[:1])[0]}{others} no words, and so can match nothing.")
+    among = f"for {counted(len(queries), 'query', 'queries')} among {counted(snapshot.document_count, 'document')}"
+    if len(hits.rows):
+        return session.finish(f"{counted(len(hits.rows), 'match', 'matches')} {among}")
+    if len(blanks) < len(queries):
+        session.remark(_advice(threshold, top, containment))
+    return session.finish(f"No match {among}", 1)
+
+
+def _print(
+    hits: Hits, asked: Corpus, corpus: Corpus, containment: bool, format: str, session: Session
+) -> None:
+    measures = ["jaccard", "containment"] if containment else ["jaccard"]
+    if format == "html":
+        from fastsim_cli.reports.page import documents_of, write_query_page
+
+        links = Links(hits.queries, hits.rows, getattr(hits, measures[-1]))
+        write_query_page(session.out, documents_of(asked), documents_of(corpus), links, measures[-1])
+        return
+    runs = (hits.take(slice(at, at + _ROWS_AT_ONCE)) for at in range(0, len(hits.rows), _ROWS_AT_ONCE))
+    columns = (
+        [
+            asked.names(run.queries),
+            corpus.names(run.rows),
+            *(getattr(run, name).tolist() for name in measures),
+        ]
+        for run in runs
+    )
+    write_rows(
+        session.out, format, ["query", "match", *measures], (list(zip(*c, strict=True)) for c in columns)
+    )
+
+
+def _advice(threshold: float | None, top: int | None, containment: bool) -> str:
+    if threshold is None and top is not None:
+        return "No document shares a shingle with the query. Try an index with a smaller --width."
+    inside = "" if containment else ", or --containment to find it inside a longer document"
+    return (
+        f"Nothing reaches {threshold or DEFAULT_THRESHOLD:g}. Try a lower --threshold, "
+        f"or --top 5 with no threshold for the nearest{inside}."
+    )
