@@ -69,6 +69,7 @@ class Inputs:
         for other in stored[1:]:
             other.settings.refuse_conflict(other.folder.name, **vars(self.settings))
         skip = [absolute(index_path), *filter(_is_index, self.against)] if _is_index(index_path) else []
+        self.protected = self.against + ([absolute(index_path)] if paths is None else [])
         self.roots = absolute_paths(paths or [])
         if len(self.roots) == 1 and _is_index(self.roots[0]):
             name = name_of(self.roots[0])

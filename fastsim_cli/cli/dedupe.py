@@ -28,6 +28,7 @@ from fastsim_cli.errors import BadValue
 from fastsim_cli.kernel.layouts import Sides
 from fastsim_cli.search.task import KEEP_ORDERS, Search
 from fastsim_cli.sources.batch import ReadOptions
+from fastsim_cli.sources.shards import spooled
 
 
 @dataclass(frozen=True)
@@ -114,11 +115,23 @@ def dedupe(
         )
     inputs = Inputs(paths, index_path, request.against, options, given, session.runtime)
     with ExitStack() as stack:
+        if request.output is not None:
+            from fastsim_cli import cleaning
+
+            inputs.sources = stack.enter_context(spooled(inputs.sources, session.runtime))
+            sources, roots, read_as = inputs.mirrored()
+            target = cleaning.plan_output(request.output, roots, inputs.protected)
         corpus, reference = inputs.read()
         session.account(inputs.tally)
         sides = Sides(reference, request.within or not request.against)
         search = Search(corpus, request.threshold, request.miss_rate or inputs.miss_rate, sides)
         answer = Answer(search, request.keep, request.containment, session.runtime)
+        if request.output is not None:
+            cleaned = cleaning.write_cleaned(
+                target, corpus, answer.groups, sources, read_as, session.runtime, answer.measure
+            )
+            for line in cleaned.remarks():
+                session.remark(line)
         if request.pairs:
             found = dedupe_report.print_pairs(answer, request.format, session)
         elif request.listed:

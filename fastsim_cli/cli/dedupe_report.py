@@ -56,7 +56,10 @@ def print_groups(answer: Answer, format: str, session: Session) -> str:
 
 
 def print_list(answer: Answer, dropped: bool, nul: bool, session: Session) -> str:
+    from fastsim_cli.cleaning.stale import check_listable
+
     rows, corpus = answer.rows(dropped=dropped), answer.search.corpus
+    check_listable(corpus, answer.groups, nul, rows)
     runs = (rows[at : at + _NAMES_AT_ONCE] for at in range(0, len(rows), _NAMES_AT_ONCE))
     write_names(session.out, (name for run in runs for name in corpus.names(run)), nul)
     return _duplicates(answer.groups)
