@@ -20,6 +20,7 @@ Side: TypeAlias = list[tuple[str, str]]
 # Bytes of text that are read, which cost time, and characters that are embedded, which cost size.
 _READ_A_PAGE, _READ_A_PAIR = 12 << 20, 4 << 20
 _SHOWN_A_PAGE, _SHOWN_A_TEXT, _SHOWN_UNMARKED = 4_000_000, 20_000, 1500
+_CONTEXT = 300
 _ELSEWHERE = "“fastsim compare --show” prints it in full."
 
 
@@ -73,28 +74,44 @@ def _fetch(documents: Documents, row: int) -> str | NoText:
 def _unmarked(text: str | NoText) -> Side:
     if isinstance(text, NoText):
         return [("absent", str(text))]
-    rest = len(text) - _SHOWN_UNMARKED
-    return [("plain", for_display(text[:_SHOWN_UNMARKED])), *([_gap(rest, "more")] if rest > 0 else [])]
+    if len(text) <= _SHOWN_UNMARKED + _CONTEXT:
+        return [("plain", for_display(text))]
+    end = _break_near(text, _SHOWN_UNMARKED)
+    return [("plain", for_display(text[:end])), _gap(len(text) - end, "more")]
 
 
 def _fit(passages: Sequence[Passage], limit: int) -> Side:
-    """Drop the middles of long passages first, since the places where the texts part are at their ends."""
-    longest = limit
-    while longest > 400 and sum(min(len(text), longest) for text, _ in passages) > limit:
-        longest //= 2
+    """Drop the middles of long passages first, since the texts part and meet at their ends.
+
+    The kind that fills most of the text is cut first: what is shared in a near-copy, and what differs in a
+    book that quotes a paragraph.
+    """
+    by_kind = {kind: [len(text) for text, differs in passages if differs == kind] for kind in (False, True)}
+    size, trimmed = sum(len(text) for text, _ in passages), set()
+    for kind in sorted(by_kind, key=lambda kind: -sum(by_kind[kind])):
+        if size > limit:
+            trimmed.add(kind)
+            size -= sum(length - 2 * _CONTEXT for length in by_kind[kind] if length > 3 * _CONTEXT)
     side: Side = []
     for at, (text, differs) in enumerate(passages):
         if limit <= 0:
             return [*side, _gap(sum(len(text) for text, _ in passages[at:]), "more")]
-        kind = "differs" if differs else "same"
-        if len(text) > longest + 100:
-            head, tail = for_display(text[: longest // 2]), for_display(text[-(longest // 2) :])
-            gap = _gap(len(text) - longest // 2 * 2, "differing" if differs else "shared")
-            side += [(kind, head), gap, (kind, tail)]
+        name = "differs" if differs else "same"
+        if differs in trimmed and len(text) > 3 * _CONTEXT:
+            start, end = _break_near(text, _CONTEXT), _break_near(text, len(text) - _CONTEXT)
+            gap = _gap(end - start, "differing" if differs else "shared")
+            side += [(name, for_display(text[:start])), gap, (name, for_display(text[end:]))]
+            limit -= 2 * _CONTEXT
         else:
-            side.append((kind, for_display(text)))
-        limit -= min(len(text), longest)
+            side.append((name, for_display(text)))
+            limit -= len(text)
     return side
+
+
+def _break_near(text: str, place: int) -> int:
+    """Just after a line end or else a space, if one comes shortly before `place`."""
+    start = max(place - _CONTEXT // 2, 0)
+    return text.rfind("\n", start, place) + 1 or text.rfind(" ", start, place) + 1 or place
 
 
 def _gap(count: int, adjective: str) -> tuple[str, str]:
