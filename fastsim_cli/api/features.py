@@ -35,7 +35,7 @@ def read_examples(
     label_field: str | None,
     runtime: Runtime,
 ) -> Examples:
-    """With no `label_field` every label is 0. With one, a document without it is a problem, and has no row."""
+    """With no `label_field` every label is 0. With one, a document without it is named, and has no row."""
     scheme = Scheme(settings, 1)
     if label_field is None:
         reader = SketchReader(scheme, options, runtime)

@@ -120,6 +120,14 @@ class Index:
 
         return query_text(self._searched(), text, threshold, top=top, containment=containment)
 
+    def query_any(
+        self, text: str, threshold: float | None = None, accept: float | None = None
+    ) -> Match | None:
+        """One document that reaches `accept`, if any reaches `threshold`: `fastsim query --any`."""
+        from fastsim_cli.search.any import AnySearch
+
+        return AnySearch(self._searched(), threshold, accept, self._runtime.progress).match(text)
+
     def dedupe(self, threshold: float = 0.8) -> list[Group]:
         """The groups of duplicates among the indexed documents, by name."""
         from fastsim_cli.api.dedupe import groups_by_name
@@ -209,6 +217,18 @@ class Index:
             self.commit()
             try:
                 merge_all(self._open_writer())
+            finally:
+                self._close_writer()
+
+    def add_full_keys(self, threshold: float | None = None, accept: float | None = None) -> None:
+        """Commit, and from now on keep the tables that bound the work of `query_any`: `index --full-keys`."""
+        from fastsim_cli.index.full_keys import goal_given, set_full_keys
+
+        with self._mutex:
+            self.commit()
+            try:
+                writer = self._open_writer()
+                set_full_keys(writer, goal_given(writer.snapshot, threshold, accept))
             finally:
                 self._close_writer()
 

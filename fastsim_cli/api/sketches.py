@@ -11,8 +11,10 @@ import numpy as np
 
 from fastsim_cli.corpus.reading import Read, read_batches
 from fastsim_cli.errors import BadInput, BadValue
+from fastsim_cli.index.folder import Folder
 from fastsim_cli.paths import STDIN, AnyPath, absolute, name_of, names_of
-from fastsim_cli.sketch.file import Scheme, Sketches, SketchFile, common_scheme, is_sketch_file
+from fastsim_cli.sketch.file import Scheme, Sketches, SketchFile, common_scheme
+from fastsim_cli.sketch.recognise import is_sketch_file
 from fastsim_cli.sources.batch import Batch, ReadOptions, Tally
 from fastsim_cli.sources.shards import plan_shards
 from fastsim_cli.sources.walk import find_sources
@@ -54,11 +56,12 @@ class SketchReader:
 
     def batches(self, paths: Sequence[AnyPath]) -> Iterator[tuple[Sketches, Texts | None]]:
         """Sketches named by their place, with the values of the id field, in input order."""
-        if made := next(filter(is_sketch_file, paths), None):
-            raise BadInput(
-                f"{name_of(absolute(made))} is a sketch file, and this command reads documents. "
-                "Name the documents instead, or join sketch files with `fastsim merge`."
-            )
+        for path in map(absolute, paths):
+            if is_sketch_file(path) or (os.path.isdir(path) and Folder(path).holds_index()):
+                kind = "an index" if os.path.isdir(path) else "a sketch file"
+                raise BadInput(
+                    f"{name_of(path)} is {kind}, and cannot be sketched. Name its documents instead."
+                )
         sources, tally = find_sources(paths, self.options, self.runtime)
         shards, size = plan_shards(sources, self.options), int(sources.stats["size"].sum())
         for read in read_batches(shards, size, self._sketch, self.runtime):
@@ -104,8 +107,8 @@ def open_each_once(paths: Sequence[AnyPath]) -> list[SketchFile]:
     """A file that is named twice would make each of its documents a duplicate of itself."""
     files: dict[tuple[int, int], SketchFile] = {}
     for path in paths:
-        status = os.stat(path)
-        files.setdefault((status.st_dev, status.st_ino), SketchFile(path))
+        file, status = SketchFile(path), os.stat(path)
+        files.setdefault((status.st_dev, status.st_ino), file)
     return list(files.values())
 
 

@@ -20,6 +20,7 @@ from fastsim_cli.cli.session import Session
 from fastsim_cli.errors import BadValue
 from fastsim_cli.reports.comparison import write_comparison
 from fastsim_cli.search.compare import compare_texts
+from fastsim_cli.sketch.recognise import any_sketch_file
 from fastsim_cli.sources.batch import ReadOptions
 
 
@@ -44,7 +45,7 @@ def compare(
 ) -> int:
     """Score two documents, and show where they differ.
 
-    A and B are files, records as path:N, names of indexed documents, or - for standard input.
+    A and B are files, sketch files, records as path:N, names of indexed documents, or - for standard input.
 
     \b
     Example:
@@ -54,6 +55,11 @@ def compare(
         raise BadValue(f"--show cannot be written as {format}. Leave out --format, or use --format html.")
     if a == b == "-":
         raise BadValue("standard input can be read only once. Name a file for A or for B.")
+    if any_sketch_file([a, b]):
+        from fastsim_cli.cli import by_estimate
+
+        by_estimate.refuse_flags({"--show": show, "--format html": format == "html"})
+        return by_estimate.compare(a, b, format, options, given, session)
     lookup = Lookup(index_path, options, given, session.runtime)
     if index_was_named():
         lookup.use_index()

@@ -27,6 +27,7 @@ from fastsim_cli.cli.session import Session
 from fastsim_cli.errors import BadValue
 from fastsim_cli.kernel.layouts import Sides
 from fastsim_cli.search.task import KEEP_ORDERS, Search
+from fastsim_cli.sketch.recognise import any_sketch_file
 from fastsim_cli.sources.batch import ReadOptions
 from fastsim_cli.sources.shards import spooled
 
@@ -113,6 +114,11 @@ def dedupe(
         session.warn(
             "--index is not used when there is a PATH. To compare with an index, give it to --against."
         )
+    named: list[str | bytes] = [index_path] if paths is None else paths
+    if any_sketch_file(named) or any_sketch_file(request.against):
+        from fastsim_cli.cli import by_estimate
+
+        return by_estimate.dedupe(named, request, options, given, session)
     inputs = Inputs(paths, index_path, request.against, options, given, session.runtime)
     with ExitStack() as stack:
         if request.output is not None:

@@ -31,7 +31,7 @@ _CLASSES_SHOWN = 50
     type=PATH,
     metavar="FILE",
     default="-",
-    help="A new file: a NumPy array if it ends in .npy, else svmlight.  [default: svmlight on standard output]",
+    help="A new file: a NumPy array if it ends in .npy, else svmlight.  [default: standard output]",
 )
 @click.option(
     "--vector",

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fastsim_cli.cli.options import (
+    accept_option,
     checked,
     index_option,
     miss_rate_option,
@@ -13,8 +14,10 @@ from fastsim_cli.cli.options import (
     session_options,
     settings_options,
     source_options,
+    threshold_option,
 )
 from fastsim_cli.cli.session import Session, counted
+from fastsim_cli.errors import BadValue
 from fastsim_cli.index.folder import Folder
 from fastsim_cli.index.recipe import Recipe
 from fastsim_cli.index.update import update
@@ -35,6 +38,9 @@ from fastsim_cli.sources.batch import ReadOptions
     help="The lowest threshold at which queries are quick. Lower ones still work.  [default: 0.5]",
 )
 @miss_rate_option
+@click.option("--full-keys", is_flag=True, help="Add the large tables that bound the work of `query --any`.")
+@threshold_option(None, "With --full-keys: the --threshold that they serve.  [default: 0.8]")
+@accept_option("With --full-keys: the --accept that they serve.  [default: 0.5]")
 @session_options
 def index(
     paths: list[str | bytes] | None,
@@ -43,6 +49,9 @@ def index(
     given: dict[str, Any],
     min_threshold: float | None,
     miss_rate: float | None,
+    full_keys: bool,
+    threshold: float | None,
+    accept: float | None,
     session: Session,
 ) -> int:
     """Add or refresh these files and folders in the index; with none, refresh all.
@@ -51,11 +60,19 @@ def index(
     Example:
       fastsim index examples/corpus
     """
+    if (threshold or accept) and not full_keys:
+        raise BadValue("--threshold and --accept go with --full-keys. Without it, try --min-threshold.")
     folder = Folder(index_path)
     recipe = None if paths is None else Recipe.given(min_threshold, miss_rate, **given)
     with Writer(folder, session.runtime, recipe) as writer:
         writer.snapshot.recipe.refuse_conflict(folder.name, min_threshold, miss_rate, **given)
+        if full_keys:
+            from fastsim_cli.index.full_keys import goal_given, set_full_keys
+
+            goal = goal_given(writer.snapshot, threshold, accept)
         changes, tally = update(writer, paths, options)
+        if full_keys:
+            set_full_keys(writer, goal)
         total, catalog = writer.snapshot.document_count, writer.catalog
     session.account(tally)
     if left_out := len(catalog.removed_paths) + catalog.removed_record_count:

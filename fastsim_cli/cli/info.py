@@ -8,6 +8,8 @@ from fastsim_cli.cli.options import PATH, format_option, index_option
 from fastsim_cli.index.info import describe
 from fastsim_cli.index.snapshot import Snapshot
 from fastsim_cli.reports.rows import write_record
+from fastsim_cli.sketch.file import SketchFile
+from fastsim_cli.sketch.recognise import is_sketch_file
 
 
 @click.command()
@@ -15,11 +17,13 @@ from fastsim_cli.reports.rows import write_record
 @index_option
 @format_option()
 def info(path: str | None, index_path: str, format: str) -> None:
-    """Show what the index, or the one at PATH, holds and how it was built.
+    """Show what the index, or the index or sketch file at PATH, holds and how it was built.
 
     \b
     Example:
       fastsim info --format jsonl
     """
-    write_record(sys.stdout.buffer, format, describe(Snapshot.open(path or index_path)))
+    path = path or index_path
+    facts = SketchFile(path).describe() if is_sketch_file(path) else describe(Snapshot.open(path))
+    write_record(sys.stdout.buffer, format, facts)
     sys.stdout.buffer.flush()

@@ -75,6 +75,11 @@ def threshold_option(default: float | None, help: str) -> Decorator:
     )
 
 
+def accept_option(help: str) -> Decorator:
+    check = functools.partial(settings.check_threshold, name="accept")
+    return click.option("--accept", metavar="J", callback=checked(check), help=help)
+
+
 def format_option(*more: str) -> Decorator:
     choices = click.Choice([*FORMATS, *more])
     return click.option("--format", type=choices, default="table", show_default=True, help="How to print.")
@@ -82,7 +87,9 @@ def format_option(*more: str) -> Decorator:
 
 _QUIET = {"quiet": click.option("-q", "--quiet", is_flag=True, help="No progress bars and no summary.")}
 _RESOURCES = {
-    "jobs": click.option("-j", "--jobs", type=int, metavar="N", help="Threads.  [default: one for each core]"),
+    "jobs": click.option(
+        "-j", "--jobs", type=int, metavar="N", help="Threads.  [default: one for each core]"
+    ),
     "memory": click.option(
         "--memory",
         metavar="SIZE",
@@ -128,13 +135,21 @@ _READING = {
         metavar="FIELD",
         help="Where a record's text is: a key, or a path such as meta.body. Repeat to join.  [default: text]",
     ),
-    "id_field": click.option("--id-field", metavar="FIELD", help="Name records by this field, not as path:N."),
-    "encoding": click.option("--encoding", metavar="NAME", help="Read text in this encoding, and do not guess."),
+    "id_field": click.option(
+        "--id-field", metavar="FIELD", help="Name records by this field, not as path:N."
+    ),
+    "encoding": click.option(
+        "--encoding", metavar="NAME", help="Read text in this encoding, and do not guess."
+    ),
     "raw": click.option("--raw", is_flag=True, help="Read markup as plain text."),
 }
 _WALKING = {
     "globs": click.option(
-        "--glob", "globs", multiple=True, metavar="PATTERN", help="In folders, read only the files that match."
+        "--glob",
+        "globs",
+        multiple=True,
+        metavar="PATTERN",
+        help="In folders, read only the files that match.",
     ),
     "excludes": click.option(
         "--exclude", "excludes", multiple=True, metavar="PATTERN", help="In folders, skip what matches."

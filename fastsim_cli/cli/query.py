@@ -10,6 +10,7 @@ import numpy as np
 from fastsim_cli.api.inputs import open_index
 from fastsim_cli.cli.options import (
     PATH,
+    accept_option,
     format_option,
     index_option,
     reading_options,
@@ -20,10 +21,12 @@ from fastsim_cli.cli.options import (
 from fastsim_cli.cli.session import Session, counted
 from fastsim_cli.corpus.corpus import Corpus
 from fastsim_cli.corpus.reading import read_corpus
+from fastsim_cli.errors import BadValue
 from fastsim_cli.reports.rows import write_rows
 from fastsim_cli.search.queries import Hits, Queries
 from fastsim_cli.search.query import DEFAULT_THRESHOLD, find_matches
 from fastsim_cli.search.results import Links
+from fastsim_cli.sketch.recognise import any_sketch_file
 from fastsim_cli.sources.batch import ReadOptions
 from fastsim_cli.sources.walk import find_sources
 
@@ -35,6 +38,8 @@ _ROWS_AT_ONCE = 1 << 16
 @threshold_option(None, "The least similarity of a match.  [default: 0.5; none with --top]")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K most similar to each query.")
 @click.option("--containment", is_flag=True, help="Score by how much of the query lies inside a document.")
+@click.option("--any", "any_one", is_flag=True, help="Just one match for each query, as soon as it is found.")
+@accept_option("With --any: the least that the match may score.  [default: the threshold]")
 @format_option("html")
 @index_option
 @reading_options
@@ -45,6 +50,8 @@ def query(
     threshold: float | None,
     top: int | None,
     containment: bool,
+    any_one: bool,
+    accept: float | None,
     format: str,
     index_path: str,
     options: ReadOptions,
@@ -57,13 +64,30 @@ def query(
     Example:
       fastsim query examples/new-draft.txt
     """
+    if accept and not any_one:
+        raise BadValue("--accept goes with --any. Add --any, or use --threshold.")
+    if any_one and (top or containment):
+        raise BadValue("--any gives one match by Jaccard. Leave out --top and --containment.")
+    if any_sketch_file([index_path, *files]):
+        from fastsim_cli.cli import by_estimate
+
+        by_estimate.refuse_flags(
+            {"--containment": containment, "--any": any_one, "--format html": format == "html"}
+        )
+        return by_estimate.query(files, index_path, threshold, top, format, options, given, session)
     snapshot = open_index(index_path, given, session.runtime)
     sources, tally = find_sources(files, options, session.runtime)
     asked, read = read_corpus(sources, options, snapshot.settings, session.runtime)
     tally.add(read)
     session.account(tally)
     (queries,) = session.runtime.map(Queries, [(asked.texts(asked.order), snapshot.settings)])
-    hits = find_matches(snapshot, queries, threshold, top, containment, session.runtime)
+    if any_one:
+        from fastsim_cli.search.any import AnySearch
+
+        search = AnySearch(snapshot, threshold, accept, session)
+        hits, threshold = search.find(queries), search.goal.threshold
+    else:
+        hits = find_matches(snapshot, queries, threshold, top, containment, session.runtime)
     _print(hits, asked, snapshot.corpus, containment, format, session)
 
     blanks = np.flatnonzero(queries.words == 0)

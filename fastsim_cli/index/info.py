@@ -7,6 +7,7 @@ from typing import Any
 
 from fastsim_cli.index.catalog import Catalog
 from fastsim_cli.index.folder import MANIFEST
+from fastsim_cli.index.full_keys import describe_full_keys
 from fastsim_cli.index.roots import outermost
 from fastsim_cli.index.snapshot import Snapshot
 from fastsim_cli.lsh.plan import miss_rate_of
@@ -34,6 +35,7 @@ def describe(snapshot: Snapshot) -> dict[str, Any]:
         "miss_rate": snapshot.miss_rate,
         "miss_rate_bound": miss_rate_of(plan, snapshot.settings.size, snapshot.min_threshold),
         "plan": {"K": plan.key_size, "L": plan.tables, "M": 1, "agree": plan.agree},
+        "full_keys": describe_full_keys(snapshot),
         "segments": len(snapshot.segments),
         "bytes": sum(file.seal.size for file in files),
     }

@@ -49,6 +49,7 @@ def merge_as_needed(writer: Writer) -> None:
     _drop_empty(writer)
     while chosen := _next_merge(writer.snapshot.segments, segment_writer.most_rows(writer.runtime)):
         _merge(writer, chosen)
+    _keep_full_keys(writer)
 
 
 def merge_all(writer: Writer) -> None:
@@ -61,7 +62,15 @@ def merge_all(writer: Writer) -> None:
         if count > 1 or chosen[0].deleted_rows:
             _merge(writer, chosen)
             writer.commit()
+    _keep_full_keys(writer)
     writer.commit()
+
+
+def _keep_full_keys(writer: Writer) -> None:
+    if writer.snapshot.recipe.full_keys:
+        from fastsim_cli.index.full_keys import add_full_keys
+
+        add_full_keys(writer)
 
 
 def _drop_empty(writer: Writer) -> None:

@@ -21,6 +21,7 @@ class Recipe:
     min_threshold: float
     miss_rate: float
     plan: Plan
+    full_keys: tuple[float, float] | None = None  # Their --threshold and --accept. These alone may change.
 
     @classmethod
     def given(
@@ -48,9 +49,11 @@ class Recipe:
                 )
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"plan": self.plan._asdict()}
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return given | {"plan": self.plan._asdict()}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Recipe:
         settings, plan = Settings(**stored["settings"]), Plan(**stored["plan"])
-        return cls(settings, stored["min_threshold"], stored["miss_rate"], plan)
+        full_keys = tuple(stored["full_keys"]) if "full_keys" in stored else None
+        return cls(settings, stored["min_threshold"], stored["miss_rate"], plan, full_keys)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
@@ -16,7 +17,8 @@ from fastsim_cli.paths import AnyPath, absolute, name_of
 from fastsim_cli.settings import Settings, check_integer
 from fastsim_cli.sketch.estimate import FULL_WIDTH
 from fastsim_cli.sketch.packing import narrow, pack, unpack
-from fastsim_cli.storage.container import Container, Format, kind_of
+from fastsim_cli.sketch.recognise import is_sketch_file
+from fastsim_cli.storage.container import Container, Format
 from fastsim_cli.storage.writer import ContainerWriter
 from fastsim_cli.texts import Texts
 
@@ -102,10 +104,8 @@ class SketchFile:
     def __init__(self, path: AnyPath) -> None:
         self.name = name_of(absolute(path))
         if not is_sketch_file(path):
-            with open(path, "rb"):
-                raise BadInput(
-                    f"{self.name} is not a sketch file. Make one with `fastsim sketch PATH -o FILE`."
-                )
+            cause = "is not a sketch file" if os.access(path, os.R_OK) else "is missing or cannot be read"
+            raise BadInput(f"{self.name} {cause}. Check the path, or make one with `fastsim sketch`.")
         self._container = Container(path, SKETCHES)
         try:
             flags = dict(self._container.meta)
@@ -124,6 +124,8 @@ class SketchFile:
     def describe(self) -> dict[str, Any]:
         sketches = self.read()
         return {
+            "kind": SKETCHES.kind,
+            "path": self.name,
             "format": self._container.version,
             "documents": len(sketches),
             "blank": int(sketches.blank.sum()),
@@ -133,10 +135,6 @@ class SketchFile:
             "dtype": sketches.packed.dtype.name,
             "columns": sketches.packed.shape[1],
         }
-
-
-def is_sketch_file(path: AnyPath) -> bool:
-    return kind_of(path) == SKETCHES.kind
 
 
 def common_scheme(files: Sequence[SketchFile]) -> Scheme:

@@ -1,0 +1,1 @@
+"""Check each claim of "Fast Similarity Sketching" on fastsim, and write docs/paper.md."""

@@ -1,0 +1,148 @@
+"""What `compare`, `dedupe` and `query` do when they are given sketch files."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastsim_cli.api.sketches import SketchReader, scheme_among
+from fastsim_cli.arrays import distinct
+from fastsim_cli.cli.session import Session, counted
+from fastsim_cli.errors import BadInput, BadValue
+from fastsim_cli.kernel.layouts import Sides
+from fastsim_cli.paths import AnyPath, absolute, name_of
+from fastsim_cli.reports.comparison import write_comparison
+from fastsim_cli.reports.links import write_groups, write_pairs
+from fastsim_cli.reports.rows import write_rows
+from fastsim_cli.search.estimates import EstimateSearch
+from fastsim_cli.search.query import DEFAULT_THRESHOLD
+from fastsim_cli.search.results import Links
+from fastsim_cli.settings import DEFAULT_MISS_RATE
+from fastsim_cli.sketch.estimate import Estimate, estimate_of
+from fastsim_cli.sketch.file import Sketches
+from fastsim_cli.sketch.recognise import is_sketch_file
+from fastsim_cli.sources.batch import ReadOptions
+
+if TYPE_CHECKING:
+    from fastsim_cli.cli.dedupe import Request
+
+
+def refuse_flags(flags: Mapping[str, object]) -> None:
+    """`flags` tells whether each of those that need text was given."""
+    for flag, given in flags.items():
+        if given:
+            raise BadValue(
+                f"{flag} needs the documents, and a sketch file gives only estimates. "
+                f"Leave out {flag}, or run on the documents themselves."
+            )
+
+
+def _gather(
+    sides: Sequence[Sequence[AnyPath]], options: ReadOptions, given: dict[str, Any], session: Session
+) -> tuple[Sketches, int]:
+    """The sketches of both sides end to end, and how many the first side has."""
+    scheme = scheme_among([path for side in sides for path in side], given)
+    reader = SketchReader(scheme, options, session.runtime)
+    first, second = map(reader.gather, sides)
+    session.account(reader.tally)
+    return Sketches.join(scheme, [some for some in (first, second) if len(some)]), len(first)
+
+
+def compare(
+    a: str, b: str, format: str, options: ReadOptions, given: dict[str, Any], session: Session
+) -> int:
+    sketches, count = _gather([[a], [b]], options, given, session)
+    for path, held in (a, count), (b, len(sketches) - count):
+        if held != 1:
+            raise BadInput(
+                f"{path} holds {counted(held, 'document')}, and compare takes one from each side. "
+                "For their pairs, use `fastsim dedupe --pairs`; for each file as a whole, `fastsim merge "
+                "--union`."
+            )
+    settings, bits = sketches.scheme
+    equal = int(sketches.equal_entries(np.array([0]), np.array([1]))[0])
+    found = Estimate(0, 0, 0) if sketches.blank.any() else estimate_of(equal, settings.size, bits)
+    write_comparison(session.out, format, sketches.names_of(np.arange(2)), found._asdict())
+    return session.finish(f"Estimated from {settings.size:,} entries of {counted(bits, 'bit')}")
+
+
+def dedupe(
+    paths: Sequence[AnyPath], request: Request, options: ReadOptions, given: dict[str, Any], session: Session
+) -> int:
+    refuse_flags(
+        {
+            "--list": request.listed,
+            "--output": request.output is not None,
+            f"--keep {request.keep}": request.keep != "first",
+            "--containment": request.containment,
+            "--format html": request.format == "html",
+        }
+    )
+    # A file on both sides is reference.
+    references = set(map(os.path.realpath, map(absolute, request.against)))
+    inputs = [path for path in paths if os.path.realpath(absolute(path)) not in references]
+    sketches, reference = _gather([request.against, inputs], options, given, session)
+    sides, miss_rate = Sides(reference, request.within or not request.against), request.miss_rate
+    search = EstimateSearch(
+        sketches, request.threshold, miss_rate or DEFAULT_MISS_RATE, sides, session.runtime
+    )
+    if request.pairs:
+        sizes: list[int] = []
+        write_pairs(
+            session.out, request.format, _counting(search.pairs(), sizes), sketches.names_of, search.columns
+        )
+        found = counted(sum(sizes), "pair")
+    else:
+        links = search.groups()
+        write_groups(session.out, request.format, links, sketches.names_of, search.columns)
+        found = f"{counted(len(links.first), 'duplicate')} in {counted(len(distinct(links.first)), 'group')}"
+    blank = int(sketches.blank[reference:].sum())
+    read = counted(len(sketches) - reference, "sketch", "sketches") + (f" ({blank:,} blank)" if blank else "")
+    return session.finish(f"{read}: {found} with an estimate of at least {request.threshold:g}")
+
+
+def query(
+    files: Sequence[str],
+    index_path: str,
+    threshold: float | None,
+    top: int | None,
+    format: str,
+    options: ReadOptions,
+    given: dict[str, Any],
+    session: Session,
+) -> int:
+    if not is_sketch_file(index_path):
+        raise BadInput(
+            f"a sketch file can be looked up only in another, and {name_of(absolute(index_path))} is not "
+            "one. Sketch the documents with `fastsim sketch`, and give that file to --index."
+        )
+    threshold = threshold or (DEFAULT_THRESHOLD if top is None else sys.float_info.min)
+    sketches, count = _gather([files, [index_path]], options, given, session)
+    search = EstimateSearch(sketches, threshold, DEFAULT_MISS_RATE, Sides(count, False), session.runtime)
+
+    def rows_of(links: Links) -> list[tuple[object, ...]]:
+        scores = (column.tolist() for column in search.columns(links.scores).values())
+        return list(
+            zip(sketches.names_of(links.first), sketches.names_of(links.second), *scores, strict=True)
+        )
+
+    sizes: list[int] = []
+    blocks = map(rows_of, _counting(search.matches(top), sizes))
+    write_rows(session.out, format, ["query", "match", *Estimate._fields], blocks)
+    if blank := int(sketches.blank[:count].sum()):
+        session.warn(f"{counted(blank, 'query has', 'queries have')} no words, and so can match nothing.")
+    among = (
+        f"{counted(count, 'query', 'queries')} among {counted(len(sketches) - count, 'sketch', 'sketches')}"
+    )
+    found = counted(sum(sizes), "match", "matches") if any(sizes) else "No match"
+    return session.finish(f"{found} by estimate for {among}", 0 if any(sizes) else 1)
+
+
+def _counting(blocks: Iterator[Links], sizes: list[int]) -> Iterator[Links]:
+    for links in blocks:
+        sizes.append(len(links.first))
+        yield links

@@ -1,0 +1,28 @@
+"""Tell a sketch file from a document, without importing what reads one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from fastsim_cli.paths import AnyPath
+
+_HEAD = b"\x89fastsimsketches"
+_MOST_LOOKED_AT = 100
+
+
+def is_sketch_file(path: AnyPath) -> bool:
+    """Also true of one with a changed byte or cut short, which must be refused and not read as a text."""
+    try:
+        if not os.path.isfile(path):
+            return False
+        with open(path, "rb", buffering=0) as file:
+            head = file.read(len(_HEAD))
+    except OSError:
+        return False
+    return len(head) > 8 and sum(ours != theirs for ours, theirs in zip(_HEAD, head, strict=False)) <= 1
+
+
+def any_sketch_file(paths: Sequence[AnyPath]) -> bool:
+    """Only the start of a long list is looked at, since opening every document twice would slow each run."""
+    return any(map(is_sketch_file, paths[:_MOST_LOOKED_AT]))
