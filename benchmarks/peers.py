@@ -71,7 +71,7 @@ def run_peer(space: Workspace, peer: str, name: str) -> Run:
     command = [sys.executable, "-m", "benchmarks.peer_pipelines", peer]
     corpus, kept = corpora.by_name(space, name), _peer_output(space, peer, name)
     with space.scratch() as scratch:
-        result = steady(lambda: run([*command, corpus], scratch / kept.name))
+        result = steady(lambda: run([*command, corpus], scratch / kept.name, {"PYTHONHASHSEED": "0"}))
         kept.parent.mkdir(parents=True, exist_ok=True)
         (scratch / kept.name).replace(kept)
     space.save(f"peer-runs/{name}-{peer}", asdict(result))
