@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracle import W
 
 from fastsim_cli import FastsimError, Sketch, Sketcher
-from fastsim_cli.kernel.hashing import hash_key, round_hashes
+from fastsim_cli.kernel.hashing import hash_key, round_values
 
 FAMILIES = ["mixer", "tabulation"]
 ITEMS = st.lists(st.integers() | st.text(max_size=9) | st.binary(max_size=9), max_size=20)
@@ -19,11 +19,11 @@ ITEMS = st.lists(st.integers() | st.text(max_size=9) | st.binary(max_size=9), ma
 
 def by_definition(values, size, family):
     """Equation 1 of the paper: the least value that any of the 2t hash functions sends to each bin."""
-    hashes = round_hashes(
+    hashes = round_values(
         hash_key(family, 7, size), np.array(values, np.uint64), np.arange(2 * size, dtype=np.uint64)
     )
     bins = [[] for _ in range(size)]
-    for round, row in enumerate((hashes >> 16).tolist()):
+    for round, row in enumerate(hashes.tolist()):
         for value in row:
             bins[value % 2**32 * size >> 32 if round < size else round - size].append(round << 48 | value)
     return [min(values) for values in bins]

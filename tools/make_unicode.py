@@ -113,10 +113,12 @@ def c_header() -> str:
     for first in CODES[::128]:
         page = tuple(characters.setdefault(describe(c), len(characters)) for c in range(first, first + 128))
         page_numbers.append(pages.setdefault(page, len(pages)))
+    flags = [row[0] for row in characters]
     return f"/* {NOTICE} */\n" + "".join(
         [
             c_array("uint16_t PAGE_OF[]", page_numbers),
             c_array("uint16_t PAGES[]", [number for page in pages for number in page]),
+            c_array("uint8_t FLAGS[]", [flags[number] for page in pages for number in page]),
             c_array("Character CHARACTERS[]", ["{{{},{},{},{}}}".format(*row) for row in characters]),
             c_array("uint32_t SEQUENCES[]", pool),
             c_array("uint32_t COMPOSITIONS[][3]", ["{{{},{},{}}}".format(*row) for row in pairs]),

@@ -34,18 +34,32 @@ def hash_key(family: str, seed: int, size: int) -> Array:
     return random_words(seed, 1 if family == "mixer" else 2 * (8 * 256 + 2 * size) + _DERIVED * 256)
 
 
-def round_hashes(key: Array, values: Array, rounds: Array) -> Array:
-    """h_i(a) for every round i and value a, shaped (rounds, values)."""
+def _later_values(hashes: Array, rounds: Array) -> Array:
+    """The mixer's rounds after the first, from that round's hashes.
+
+    A small set takes about t ln t of these, so they are made of 32-bit steps, which vectors do several times
+    faster. The second product picks the bin. The first one's top half leads the value, and so picks the winner.
+    """
+    first = hashes.astype(np.uint32) + rounds.astype(np.uint32)[:, None] * np.uint32(0x9E3779B9)
+    first = (first ^ first >> 16) * np.uint32(0x21F0AAAD)
+    second = first ^ (hashes >> 32).astype(np.uint32)
+    second = (second ^ second >> 15) * np.uint32(0x735A2D97)
+    values: Array = (first >> 16).astype(np.uint64) << 32 | second
+    return values
+
+
+def round_values(key: Array, values: Array, rounds: Array) -> Array:
+    """h_i(a) in 48 bits for every round i and value a, shaped (rounds, values). The low 32 pick the bin."""
     if len(key) == 1:
-        first = mix(values * GAMMA + key)
-        return np.where(rounds[:, None] == 0, first, mix(first + rounds[:, None] * GAMMA))
+        hashes = mix(values * GAMMA + key)
+        return np.where(rounds[:, None] == 0, hashes >> 16, _later_values(hashes, rounds))
     pairs = key[: -_DERIVED * 256].reshape(-1, 2)
     derived = key[-_DERIVED * 256 :].reshape(_DERIVED, 256)
     simple = np.zeros((len(values), 2), np.uint64)
     for place in range(8):
         simple ^= pairs[256 * place + (values >> 8 * place & 255)]
     both = simple ^ pairs[8 * 256 + rounds][:, None]
-    hashes: Array = both[..., 0]
+    hashes = both[..., 0]
     for place in range(_DERIVED):
         hashes = hashes ^ derived[place][both[..., 1] >> 8 * place & 255]
-    return hashes
+    return hashes >> 16

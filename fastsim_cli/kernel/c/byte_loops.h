@@ -111,7 +111,23 @@ LOOP size_t equal_tags(const uint8_t *a, const uint8_t *b, size_t size, uint64_t
     return count + (size_t)__builtin_popcountll(*equal);
 }
 
-/* These two are plain enough for the compiler to vectorise. */
+/* Turn a byte for each bin into a bit, and count them. The bytes past the last bin are 0. */
+LOOP size_t open_bins(const uint8_t *flags, size_t size, uint32_t *open) {
+    size_t count = 0;
+    for (size_t at = 0; at < size; at += 64) {
+        uint64_t bits = at_least(load_block(flags + at), 1);
+        memcpy(open + at / 32, &bits, sizeof bits);
+        count += (size_t)__builtin_popcountll(bits);
+    }
+    return count;
+}
+
+/* These three are plain enough for the compiler to vectorise. Up to 15 values past `count` are split too. */
+
+LOOP void split(const uint64_t *restrict values, size_t count, Halves out) {
+    uint32_t *restrict low = out.low, *restrict high = out.high;
+    for (size_t i = 0; i < (count + 15) / 16 * 16; i++) low[i] = (uint32_t)values[i], high[i] = (uint32_t)(values[i] >> 32);
+}
 
 LOOP uint64_t largest(const uint64_t *sketch, size_t size) {
     uint64_t most = 0;
@@ -137,6 +153,6 @@ LOOP inline size_t merge_count(const uint64_t *a, size_t a_size, const uint64_t 
     return shared;
 }
 
-#define PATH_NAMED(name)                                                                                      \
-    {name,        fold_ascii,   find_edges, hash_words, hash_shingles, inspect,    read_string,                \
-     first_round, later_rounds, open_bins,  largest,    make_tags,     equal_tags, intersect}
+#define PATH_NAMED(name)                                                                                       \
+    {name,         fold_ascii, find_edges, hash_words, hash_shingles, inspect,     read_string, first_round,    \
+     later_rounds, open_bins,  split,      largest,    make_tags,     finish_sort, equal_tags,  intersect}

@@ -153,6 +153,37 @@ static void fold_cluster(Folder *folder) {
     folder->out->size = (size_t)(out - (uint8_t *)folder->out->data);
 }
 
+/* The quick way through most text that is not ASCII: characters of up to three bytes that folding keeps as they
+ * are, or turns into a space. It takes one only when the next is such a character too, so that nothing can lean
+ * back on it. 8 bytes can be read from any place before `stop`, and the output is at most twice as long. */
+static inline void copy_simple(const uint8_t **cursor, const uint8_t *stop, uint8_t **out_cursor) {
+    const uint8_t *at = *cursor, *last = at;
+    uint8_t *out = *out_cursor, *last_out = out;
+    while (at < stop) {
+        uint64_t bytes = load64(at);
+        size_t size, grown;
+        uint32_t code;
+        if (!(bytes & 0x80)) {
+            if (!(bytes & 0x8080808080808080ull)) break;
+            last = at++, last_out = out;
+            *out++ = (FLAGS[bytes & 127] > SPACE) * (uint8_t)bytes | 0x20;
+            continue;
+        }
+        if ((bytes & 0xC0E0) == 0x80C0) size = 2, code = (bytes & 31) << 6 | (bytes >> 8 & 63);
+        else if ((bytes & 0xC0C0F0) == 0x8080E0) size = 3, code = (bytes & 15) << 12 | (bytes >> 2 & 0xFC0) | (bytes >> 16 & 63);
+        else break;
+        if (code < (size == 2 ? 0x80 : 0x800)) break;
+        uint8_t flags = FLAGS[PAGE_OF[code >> 7] * 128 + (code & 127)];
+        if (flags == LETTER) grown = size;
+        else if (flags == UNSPACED) grown = 5, bytes = (bytes & 0xFFFFFF) << 8 | 0x2000000020;
+        else if (flags <= SPACE) grown = 1, bytes = ' ';
+        else break;
+        last = at, last_out = memcpy(out, &bytes, 8);
+        at += size, out += grown;
+    }
+    *cursor = last, *out_cursor = last_out;
+}
+
 /* Fold characters that need no normalising, until there are `room` more bytes. Returns whether it stopped
  * early, at the start of a cluster that does need it. */
 static bool fold_plain(Folder *folder, size_t room) {
@@ -171,10 +202,13 @@ static bool fold_plain(Folder *folder, size_t room) {
         uint32_t code = decode(&next, end);
         Character character = describe(code);
         if (leans_back(character)) at = last, out = last_out;
+        /* Full-width forms and odd spaces are common, and each stands for one plain character. */
+        else if (SEQUENCES[character.parts] == 1) character = describe(code = SEQUENCES[character.parts + 1]);
         early = leans_back(character) || character.flags & UNSTABLE;
         if (early || out >= full) break;
         last = at, last_out = out;
         at = next, out = put_normal(out, code, character, pieces);
+        if (end - at > 8 && out < full && !pieces) copy_simple(&at, at + MIN(end - at - 8, (full - out) / 2), &out);
     }
     folder->at = at;
     folder->out->size = (size_t)(out - (uint8_t *)folder->out->data);

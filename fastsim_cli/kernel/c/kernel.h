@@ -41,7 +41,24 @@ static inline uint64_t hash_bytes(uint64_t hash, const uint8_t *at, size_t size)
     return size ? mix(hash ^ (load64(at) | ~0ull << 8 * size)) : hash;
 }
 
+/* A later round's 48 bits come from two 32-bit multiplications, of which a vector holds twice as many. These
+ * serve scalars and vectors alike. kernel/hashing.py says how the two results are used. */
+#define FIRST_PRODUCT(low, round) ((((low) + (round) * 0x9E3779B9u) ^ ((low) + (round) * 0x9E3779B9u) >> 16) * 0x21F0AAADu)
+#define SECOND_PRODUCT(first, high) ((((first) ^ (high)) ^ ((first) ^ (high)) >> 15) * 0x735A2D97u)
+
+/* 64-bit values, kept as two arrays of halves. */
+typedef struct {
+    uint32_t *low, *high;
+} Halves;
+
 static inline size_t bin_of(uint64_t entry, size_t size) { return (entry & 0xFFFFFFFF) * size >> 32; }
+
+/* Move values[at] down to its place among those before it. */
+static inline void sink(uint64_t *values, size_t at) {
+    uint64_t value = values[at];
+    for (; at && values[at - 1] > value; at--) values[at] = values[at - 1];
+    values[at] = value;
+}
 
 /* ---- Memory (memory.c) ---- */
 
@@ -94,12 +111,14 @@ typedef struct {
     /* Sketches. */
     size_t (*first_round)(const uint64_t *values, size_t count, uint64_t key, uint64_t limit, uint64_t *hashes,
                           uint64_t *entries);
-    size_t (*later_rounds)(const uint64_t *hashes, size_t count, uint64_t first, size_t rounds,
-                           const uint64_t *open, size_t size, uint64_t *entries);
-    size_t (*open_bins)(const uint64_t *sketch, size_t size, uint64_t bound, uint64_t *open);
+    size_t (*later_rounds)(Halves hashes, size_t count, uint32_t first, size_t rounds, const uint32_t *open,
+                           size_t size, Halves entries);
+    size_t (*open_bins)(const uint8_t *flags, size_t size, uint32_t *open);
+    void (*split)(const uint64_t *values, size_t count, Halves out);
     uint64_t (*largest)(const uint64_t *sketch, size_t size);
     void (*make_tags)(const uint64_t *sketch, size_t size, uint8_t *tags);
     /* Comparisons. */
+    void (*finish_sort)(uint64_t *out, uint64_t *dealt, size_t count);
     size_t (*equal_tags)(const uint8_t *a, const uint8_t *b, size_t size, uint64_t *equal);
     size_t (*intersect)(const uint64_t *a, size_t a_size, const uint64_t *b, size_t b_size, size_t need);
 } Path;
@@ -153,8 +172,10 @@ typedef struct {
     const uint64_t *key;
     bool tabulation;
     uint64_t *sketch;
-    Buffer *hashes, *entries, *seen;
-    uint64_t open[MOST_ENTRIES / 64];
+    Buffer *hashes, *halves, *entries, *seen;
+    /* The bins that the next round could still lower, as bytes and as bits. */
+    uint8_t is_open[MOST_ENTRIES];
+    uint32_t open[MOST_ENTRIES / 32];
 } Sketcher;
 
 #define TABULATION_KEY_SIZE(size) (2 * (8 * 256 + 2 * (size)) + 4 * 256)

@@ -8,6 +8,7 @@
 
 typedef __m512i Block;
 typedef uint64_t Lanes __attribute__((vector_size(64)));
+typedef uint32_t Words __attribute__((vector_size(64)));
 
 LOOP inline Block bytes_of(uint8_t byte) { return _mm512_set1_epi8((char)byte); }
 LOOP inline Block load_block(const void *at) { return _mm512_loadu_si512(at); }
@@ -66,20 +67,19 @@ LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges) {
     return count / 2;
 }
 
-/* Chain the next piece of each word into its hash. A shift of 64 or more leaves no padding. */
-LOOP inline Lanes hash_pieces(Lanes hashes, const uint8_t *folded, Lanes starts, Lanes sizes) {
-    Lanes pieces = (Lanes)_mm512_mask_i64gather_epi64(_mm512_setzero_si512(), 0xFF, (Block)starts, folded, 1);
-    return mix_lanes(hashes ^ (pieces | (Lanes)_mm512_sllv_epi64((Block)all(~0ull), (Block)(sizes << 3))));
-}
-
 LOOP void hash_words(const uint8_t *folded, uint32_t *edges, size_t count, uint64_t *out) {
-    uint32_t *longer = edges + 2 * count;
+    /* The last vector's spare lanes see words of no length. */
+    uint32_t *longer = (uint32_t *)memset(edges + 2 * count, 0, 64) + 16;
     size_t longer_count = 0;
+    /* Plain loads, because microcode updates have made gathers several times slower on many CPUs. */
+#pragma GCC unroll 8
+    for (size_t word = 0; word < count; word++) out[word] = load64(folded + edges[2 * word]);
     __m256i words = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
     for (size_t word = 0; word < count; word += 8) {
-        Lanes spans = load_lanes(edges + 2 * word, first_lanes(count - word));
-        Lanes starts = spans & 0xFFFFFFFF, sizes = (spans >> 32) - starts;
-        store_block(out + word, (Block)hash_pieces(all(GAMMA), folded, starts, sizes));
+        Lanes spans = (Lanes)load_block(edges + 2 * word), sizes = (spans >> 32) - (spans & 0xFFFFFFFF);
+        /* A shift of 64 or more leaves no padding. */
+        Lanes padding = (Lanes)_mm512_sllv_epi64((Block)all(~0ull), (Block)(sizes << 3));
+        store_block(out + word, (Block)mix_lanes(((Lanes)load_block(out + word) | padding) ^ GAMMA));
         __mmask8 more = _mm512_cmpgt_epu64_mask((Block)sizes, (Block)all(8));
         _mm256_storeu_si256((void *)(longer + longer_count), _mm256_maskz_compress_epi32(more, words));
         longer_count += (size_t)__builtin_popcount(more);
@@ -127,52 +127,86 @@ LOOP size_t first_round(const uint64_t *values, size_t count, uint64_t key, uint
     return kept;
 }
 
-/* The bits of up to 1,024 bins fit in two registers. */
-LOOP inline size_t store_open(uint64_t *out, __mmask8 live, Lanes entries, const uint64_t *open, size_t size) {
-    Lanes bins = (Lanes)_mm512_mul_epu32((Block)entries, (Block)all(size)) >> 32;
-    Block words = size <= 1024 ? _mm512_permutex2var_epi64(load_block(open), (Block)(bins >> 6), load_block(open + 8))
-                               : _mm512_i64gather_epi64((Block)(bins >> 6), open, 8);
-    return store_chosen(out, _mm512_mask_test_epi64_mask(live, _mm512_rorv_epi64(words, (Block)bins), (Block)all(1)), entries);
+/* Hash sixteen (value, round) pairs, and keep those that fall in an open bin. */
+LOOP inline __attribute__((always_inline)) size_t keep_open(Halves out, size_t kept, __mmask16 live, Words low,
+                                                            Words high, Words round, const uint32_t *open, size_t size) {
+    Words first = FIRST_PRODUCT(low, round), second = SECOND_PRODUCT(first, high);
+    Block even = _mm512_mul_epu32((Block)second, (Block)all(size));
+    Block odd = _mm512_mul_epu32((Block)((Lanes)second >> 32), (Block)all(size));
+    Block bins = _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB), places = _mm512_srli_epi32(bins, 5);
+    /* The bits of up to 1,024 bins fit in two registers. */
+    Block bits = size <= 1024 ? _mm512_permutex2var_epi32(load_block(open), places, load_block(open + 16))
+                              : _mm512_i32gather_epi32(places, open, 4);
+    __mmask16 chosen = _mm512_mask_test_epi32_mask(live, _mm512_rorv_epi32(bits, bins), _mm512_set1_epi32(1));
+    store_block(out.low + kept, _mm512_maskz_compress_epi32(chosen, (Block)second));
+    store_block(out.high + kept, _mm512_maskz_compress_epi32(chosen, (Block)(round << 16 | first >> 16)));
+    return kept + (size_t)__builtin_popcount(chosen);
 }
 
-LOOP size_t later_rounds(const uint64_t *restrict hashes, size_t count, uint64_t first, size_t rounds,
-                         const uint64_t *restrict open, size_t size, uint64_t *restrict entries) {
+LOOP inline __mmask16 first_words(size_t count) { return (__mmask16)_bzhi_u32(0xFFFF, (unsigned)MIN(count, 16)); }
+LOOP inline Words all_words(uint32_t value) { return (Words)_mm512_set1_epi32((int)value); }
+
+LOOP size_t later_rounds(Halves hashes, size_t count, uint32_t first, size_t rounds, const uint32_t *open,
+                         size_t size, Halves entries) {
     size_t kept = 0;
-    if (count < 24) {
+    if (count < rounds) {
         /* Too few values to fill the lanes, so each lane takes a round. */
-        for (size_t done = 0; done < rounds; done += 8) {
-            Lanes round = LANE_NUMBERS + (first + done), step = times(round, GAMMA);
-            for (size_t i = 0; i < count; i++) {
-                Lanes entry = round << ROUND_SHIFT | mix_lanes(step + hashes[i]) >> 16;
-                kept += store_open(entries + kept, first_lanes(rounds - done), entry, open, size);
-            }
+        for (size_t done = 0; done < rounds; done += 16) {
+            Words round = (Words){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + (first + (uint32_t)done);
+            for (size_t i = 0; i < count; i++)
+                kept = keep_open(entries, kept, first_words(rounds - done), all_words(hashes.low[i]),
+                                 all_words(hashes.high[i]), round, open, size);
         }
         return kept;
     }
-    for (uint64_t round = first; round < first + rounds; round++) {
-        for (size_t i = 0; i < count; i += 8) {
-            Lanes entry = mix_lanes((Lanes)load_block(hashes + i) + round * GAMMA) >> 16 | round << ROUND_SHIFT;
-            kept += store_open(entries + kept, first_lanes(count - i), entry, open, size);
-        }
+    for (uint32_t round = first; round < first + rounds; round++) {
+        for (size_t i = 0; i < count; i += 16)
+            kept = keep_open(entries, kept, first_words(count - i), (Words)load_block(hashes.low + i),
+                             (Words)load_block(hashes.high + i), all_words(round), open, size);
     }
     return kept;
 }
 
-LOOP size_t open_bins(const uint64_t *sketch, size_t size, uint64_t bound, uint64_t *open) {
-    uint8_t *bits = (uint8_t *)open;
-    size_t count = 0, at = 0;
-    open[(size - 1) / 64] = 0;
-    for (; at + 16 <= size; at += 16) {
-        uint16_t found = _mm512_kunpackb(_mm512_cmpge_epu64_mask(load_block(sketch + at + 8), (Block)all(bound)),
-                                         _mm512_cmpge_epu64_mask(load_block(sketch + at), (Block)all(bound)));
-        memcpy(bits + at / 8, &found, 2);
-        count += (size_t)__builtin_popcount(found);
+LOOP inline void order_lanes(uint64_t *lesser, uint64_t *greater, size_t count) {
+    for (size_t i = 0; i < count; i += 8) {
+        Block a = load_block(lesser + i), b = load_block(greater + i);
+        store_block(lesser + i, _mm512_min_epu64(a, b));
+        store_block(greater + i, _mm512_max_epu64(a, b));
     }
-    for (; at < size; at++) {
-        bits[at / 8] |= (uint8_t)((sketch[at] >= bound) << at % 8);
-        count += sketch[at] >= bound;
+}
+
+/* Odd-even transposition, on the even and the odd places kept apart, sorts all the small buckets at once. The
+ * few values that are still out of place are then sunk one by one. */
+LOOP void finish_sort(uint64_t *out, uint64_t *dealt, size_t count) {
+    enum { RUN = 256 };
+    _Alignas(64) uint64_t even[RUN / 2 + 8], odd[RUN / 2];
+    const Block none = (Block)all(~0ull), evens = (Block)(LANE_NUMBERS * 2), odds = (Block)(LANE_NUMBERS * 2 + 1);
+    const Lanes zipped = {0, 8, 1, 9, 2, 10, 3, 11};
+    for (size_t start = 0; start < count; start += RUN) {
+        size_t size = MIN(RUN, count - start), half = (size + 15) / 16 * 8;
+        for (size_t i = 0; i < half; i += 8) {
+            __mmask16 live = first_words(size - 2 * i);
+            Block a = _mm512_mask_loadu_epi64(none, (__mmask8)live, dealt + start + 2 * i);
+            Block b = _mm512_mask_loadu_epi64(none, (__mmask8)(live >> 8), dealt + start + 2 * i + 8);
+            store_block(even + i, _mm512_permutex2var_epi64(a, evens, b));
+            store_block(odd + i, _mm512_permutex2var_epi64(a, odds, b));
+        }
+        store_block(even + half, none);
+        for (int pass = 0; pass < 4; pass++) order_lanes(even, odd, half), order_lanes(odd, even + 1, half);
+        for (size_t i = 0; i < half; i += 8) {
+            __mmask16 live = first_words(size - 2 * i);
+            Block a = load_block(even + i), b = load_block(odd + i);
+            uint64_t *to = out + start + 2 * i;
+            _mm512_mask_storeu_epi64(to, (__mmask8)live, _mm512_permutex2var_epi64(a, (Block)zipped, b));
+            _mm512_mask_storeu_epi64(to + 8, (__mmask8)(live >> 8), _mm512_permutex2var_epi64(a, (Block)(zipped + 4), b));
+        }
     }
-    return count;
+    for (size_t i = 1; i < count;) {
+        __mmask8 live = first_lanes(count - i);
+        __mmask8 fallen = _mm512_cmplt_epu64_mask((Block)load_lanes(out + i, live), (Block)load_lanes(out + i - 1, live));
+        if (!fallen) i += 8;
+        else for (i += (size_t)__builtin_ctz(fallen); i < count && out[i] < out[i - 1];) sink(out, i++);
+    }
 }
 
 /* Compare eight values with eight, all ways, and move past the eight that end first. */

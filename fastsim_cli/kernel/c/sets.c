@@ -4,36 +4,10 @@
 #define SMALL_BUCKET 24
 #define LEAST_TRIM (32 << 20)
 
-static void insertion_sort(uint64_t *values, size_t count) {
-    for (size_t i = 1; i < count; i++) {
-        uint64_t value = values[i];
-        size_t j = i;
-        for (; j && values[j - 1] > value; j--) values[j] = values[j - 1];
-        values[j] = value;
-    }
-}
-
-/* Copy, keeping the three largest values so far in registers. That settles buckets of up to four without a
- * branch, and leaves little for the insertion sort to mispredict. */
-static void copy_nearly_sorted(uint64_t *out, const uint64_t *values, size_t count) {
-    uint64_t held[3] = {values[0], values[1], values[2]};
-    insertion_sort(held, 3);
-    uint64_t low = held[0], middle = held[1], high = held[2];
-    for (size_t i = 3; i < count; i++) {
-        uint64_t value = values[i];
-        out[i - 3] = MIN(low, value);
-        uint64_t above_low = MAX(low, value), above_middle = MAX(middle, value);
-        low = MIN(above_low, middle);
-        middle = MIN(above_middle, high);
-        high = MAX(high, value);
-    }
-    out[count - 3] = low, out[count - 2] = middle, out[count - 1] = high;
-}
-
 /* Hashes are uniform, so dealing them by the bits after the `known` ones that they share all but sorts them. */
 static void sort_hashes(uint64_t *values, uint64_t *spare, size_t count, unsigned known) {
     if (count <= SMALL_BUCKET) {
-        insertion_sort(values, count);
+        for (size_t i = 1; i < count; i++) sink(values, i);
         return;
     }
     size_t same = 1;
@@ -41,28 +15,27 @@ static void sort_hashes(uint64_t *values, uint64_t *spare, size_t count, unsigne
     if (same == count) return;
 
     unsigned log = 64 - (unsigned)__builtin_clzll(count);
-    unsigned bits = MIN(log <= 12 ? log : MIN(log - 10, 8), 64 - known);
-    uint32_t ends[1 << 12], start = 0, largest = 0;
+    unsigned bits = MIN(log <= 12 ? log - 1 : MIN(log - 10, 9), 64 - known);
+    uint32_t ends[1 << 11], start = 0, largest = 0;
     memset(ends, 0, sizeof *ends << bits);
-    for (size_t i = 0; i < count; i++) ends[values[i] << known >> (64 - bits)]++;
+    size_t shift = 64 - known - bits, mask = (1u << bits) - 1;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) ends[values[i] >> shift & mask]++;
     for (size_t bucket = 0; bucket < 1u << bits; bucket++) {
         uint32_t size = ends[bucket];
         ends[bucket] = start;
         start += size;
         largest = MAX(largest, size);
     }
-    for (size_t i = 0; i < count; i++) spare[ends[values[i] << known >> (64 - bits)]++] = values[i];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) spare[ends[values[i] >> shift & mask]++] = values[i];
     start = 0;
     for (size_t bucket = 0; largest > SMALL_BUCKET && bucket < 1u << bits; start = ends[bucket++]) {
         size_t size = ends[bucket] - start;
         if (size > SMALL_BUCKET || log > 12) sort_hashes(spare + start, values + start, size, known + bits);
     }
-    if (log > 12) {
-        memcpy(values, spare, count * sizeof *values);
-        return;
-    }
-    copy_nearly_sorted(values, spare, count);
-    insertion_sort(values, count);
+    if (log > 12) memcpy(values, spare, count * sizeof *values);
+    else path->finish_sort(values, spare, count);
 }
 
 Bag new_bag(Memory *memory) {

@@ -7,6 +7,7 @@
 void init_sketcher(Sketcher *sketcher, Memory *memory, size_t size, const uint64_t *key, bool tabulation) {
     *sketcher = (Sketcher){.size = size, .key = key, .tabulation = tabulation};
     sketcher->hashes = new_buffer(memory);
+    sketcher->halves = new_buffer(memory);
     sketcher->entries = new_buffer(memory);
     sketcher->seen = new_buffer(memory);
 }
@@ -23,18 +24,39 @@ static inline uint64_t tabulate(const Sketcher *sketcher, uint64_t round, uint64
     return hash;
 }
 
-static size_t tabulate_rounds(const Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t first,
-                              size_t rounds, uint64_t *entries) {
-    for (uint64_t round = first; round < first + rounds; round++)
-        for (size_t i = 0; i < count; i++) *entries++ = round << ROUND_SHIFT | tabulate(sketcher, round, values[i]) >> 16;
-    return count * rounds;
+static inline void lower(uint64_t *restrict sketch, uint8_t *restrict is_open, size_t bin, uint64_t entry) {
+    sketch[bin] = MIN(sketch[bin], entry);
+    is_open[bin] = false;
 }
 
-static void lower(uint64_t *restrict sketch, size_t size, const uint64_t *restrict entries, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        size_t bin = bin_of(entries[i], size);
-        sketch[bin] = MIN(sketch[bin], entries[i]);
+static void tabulate_rounds(Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t first, size_t rounds) {
+    for (uint64_t round = first; round < first + rounds; round++) {
+        for (size_t i = 0; i < count; i++) {
+            uint64_t entry = round << ROUND_SHIFT | tabulate(sketcher, round, values[i]) >> 16;
+            lower(sketcher->sketch, sketcher->is_open, bin_of(entry, sketcher->size), entry);
+        }
     }
+}
+
+static void mix_first_round(Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t limit, uint64_t *hashes) {
+    uint64_t *restrict entries = reserve(sketcher->entries, count * sizeof *entries), *sketch = sketcher->sketch;
+    size_t size = sketcher->size, found = path->first_round(values, count, *sketcher->key, limit, hashes, entries);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < found; i++) lower(sketch, sketcher->is_open, bin_of(entries[i], size), entries[i]);
+}
+
+static Halves reserve_halves(Buffer *buffer, size_t count) {
+    uint32_t *low = reserve(buffer, 2 * (count + 16) * sizeof *low);
+    return (Halves){low, low + count + 16};
+}
+
+static void mix_later_rounds(Sketcher *sketcher, Halves hashes, size_t count, uint32_t first, size_t rounds) {
+    Halves entries = reserve_halves(sketcher->entries, count * rounds);
+    uint64_t *sketch = sketcher->sketch;
+    size_t size = sketcher->size, found = path->later_rounds(hashes, count, first, rounds, sketcher->open, size, entries);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < found; i++)
+        lower(sketch, sketcher->is_open, bin_of(entries.low[i], size), (uint64_t)entries.high[i] << 32 | entries.low[i]);
 }
 
 /* Whether round 0 left more bins open than a third as many distinct values would: open > t exp(-n / 3t). */
@@ -57,46 +79,48 @@ static size_t drop_repeats(uint64_t *values, size_t count, Buffer *seen) {
     return kept;
 }
 
+static inline uint64_t later_value(const Sketcher *sketcher, uint32_t round, uint64_t hash) {
+    if (sketcher->tabulation) return tabulate(sketcher, round, hash) >> 16;
+    uint32_t first = FIRST_PRODUCT((uint32_t)hash, round);
+    return (uint64_t)(first >> 16) << 32 | SECOND_PRODUCT(first, (uint32_t)(hash >> 32));
+}
+
 /* Rounds t to 2t - 1: round t + b sends every value to bin b. */
 static void fill_open_bins(Sketcher *sketcher, const uint64_t *hashes, size_t count) {
-    for (size_t at = 0; at < sketcher->size; at += 64) {
-        for (uint64_t open = sketcher->open[at / 64]; open; open &= open - 1) {
-            size_t bin = at + (size_t)__builtin_ctzll(open);
+    for (size_t at = 0; at < sketcher->size; at += 32) {
+        for (uint32_t open = sketcher->open[at / 32]; open; open &= open - 1) {
+            size_t bin = at + (size_t)__builtin_ctz(open);
             uint64_t round = sketcher->size + bin, least = UINT64_MAX;
-            for (size_t i = 0; i < count; i++) {
-                uint64_t hash = sketcher->tabulation ? tabulate(sketcher, round, hashes[i]) : mix(hashes[i] + round * GAMMA);
-                least = MIN(least, hash);
-            }
-            sketcher->sketch[bin] = MIN(sketcher->sketch[bin], round << ROUND_SHIFT | least >> 16);
+            for (size_t i = 0; i < count; i++) least = MIN(least, later_value(sketcher, (uint32_t)round, hashes[i]));
+            lower(sketcher->sketch, sketcher->is_open, bin, round << ROUND_SHIFT | least);
         }
     }
 }
 
-/* `limit` is at least the largest entry. */
+/* `limit` is at least the largest entry, and UINT64_MAX for an empty sketch. */
 static void add_batch(Sketcher *sketcher, const uint64_t *values, size_t count, uint64_t limit) {
-    size_t size = sketcher->size, found;
-    uint64_t *sketch = sketcher->sketch;
+    size_t size = sketcher->size;
+    if (limit == UINT64_MAX) memset(sketcher->is_open, true, size);
+    else if (limit >> ROUND_SHIFT)
+        for (size_t bin = 0; bin < size; bin++) sketcher->is_open[bin] = sketcher->sketch[bin] >> ROUND_SHIFT != 0;
     /* What later rounds start from: round 0's hashes for the mixer, and the values for tabulation. */
     uint64_t *hashes = reserve(sketcher->hashes, count * sizeof *hashes);
-    uint64_t *entries = reserve(sketcher->entries, (count + size + 8 * 24) * sizeof *entries);
-    if (sketcher->tabulation)
-        found = tabulate_rounds(sketcher, memcpy(hashes, values, count * sizeof *hashes), count, 0, 1, entries);
-    else
-        found = path->first_round(values, count, *sketcher->key, limit, hashes, entries);
-    lower(sketch, size, entries, found);
-    if (limit >> ROUND_SHIFT == 0) return;
+    if (sketcher->tabulation) tabulate_rounds(sketcher, memcpy(hashes, values, count * sizeof *hashes), count, 0, 1);
+    else mix_first_round(sketcher, values, count, limit, hashes);
+    size_t open = limit >> ROUND_SHIFT ? path->open_bins(sketcher->is_open, size, sketcher->open) : 0;
+    if (!open) return;
 
-    size_t open = path->open_bins(sketch, size, 1ull << ROUND_SHIFT, sketcher->open);
     if (has_many_repeats(count, open, size)) count = drop_repeats(hashes, count, sketcher->seen);
+    Halves halves = reserve_halves(sketcher->halves, count);
+    path->split(hashes, count, halves);
     /* About t hashes between two looks at the bins, and whole vectors of rounds when values are few. */
-    size_t step = count < 24 ? (size / count + 8) / 8 * 8 : MAX(size / count, 1);
-    for (size_t round = 1; open && round < size;) {
+    size_t step = size / count + 1;
+    if (count < step) step = (step + 15) / 16 * 16;
+    for (size_t round = 1; open && round < size; round += step) {
         size_t rounds = MIN(step, size - round);
-        found = sketcher->tabulation ? tabulate_rounds(sketcher, hashes, count, round, rounds, entries)
-                                     : path->later_rounds(hashes, count, round, rounds, sketcher->open, size, entries);
-        lower(sketch, size, entries, found);
-        round += rounds;
-        open = path->open_bins(sketch, size, (uint64_t)round << ROUND_SHIFT, sketcher->open);
+        if (sketcher->tabulation) tabulate_rounds(sketcher, hashes, count, round, rounds);
+        else mix_later_rounds(sketcher, halves, count, (uint32_t)round, rounds);
+        open = path->open_bins(sketcher->is_open, size, sketcher->open);
     }
     if (open) fill_open_bins(sketcher, hashes, count);
 }

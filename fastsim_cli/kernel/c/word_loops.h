@@ -62,28 +62,43 @@ LOOP size_t first_round(const uint64_t *values, size_t count, uint64_t key, uint
 }
 
 /* Some of the rounds from 1 to t - 1: the entries, counted, among them all that fall in an open bin. */
-LOOP size_t later_rounds(const uint64_t *hashes, size_t count, uint64_t first, size_t rounds, const uint64_t *open,
-                         size_t size, uint64_t *entries) {
-    size_t kept = 0;
-    for (uint64_t round = first; round < first + rounds; round++) {
+LOOP size_t later_rounds(Halves hashes, size_t count, uint32_t first, size_t rounds, const uint32_t *open,
+                         size_t size, Halves entries) {
+    uint32_t *restrict low = entries.low, *restrict high = entries.high;
+    /* Hashing first, along whichever of rounds and values is longer, lets the compiler vectorise. */
+#define HASH(place, i, round)                                   \
+    uint32_t product = FIRST_PRODUCT(hashes.low[i], round);     \
+    low[place] = SECOND_PRODUCT(product, hashes.high[i]), high[place] = (round) << 16 | product >> 16
+    if (count < rounds) {
         for (size_t i = 0; i < count; i++) {
-            uint64_t entry = round << ROUND_SHIFT | mix(hashes[i] + round * GAMMA) >> 16;
-            size_t bin = bin_of(entry, size);
-            entries[kept] = entry;
-            kept += open[bin / 64] >> bin % 64 & 1;
+            uint32_t round = first;
+            for (size_t r = 0; r < rounds; r++, round++) { HASH(i * rounds + r, i, round); }
         }
+    } else {
+        for (size_t r = 0; r < rounds; r++)
+            for (size_t i = 0; i < count; i++) { HASH(r * count + i, i, first + (uint32_t)r); }
+    }
+#undef HASH
+    size_t kept = 0;
+    for (size_t i = 0; i < count * rounds; i++) {
+        size_t bin = bin_of(low[i], size);
+        low[kept] = low[i], high[kept] = high[i];
+        kept += open[bin / 32] >> bin % 32 & 1;
     }
     return kept;
 }
 
-/* Set a bit of `open` for each entry that is at least `bound`, a whole round, and count them. */
-LOOP size_t open_bins(const uint64_t *sketch, size_t size, uint64_t bound, uint64_t *open) {
-    size_t count = 0;
-    for (size_t at = 0; at < size; at += 64) {
-        uint8_t flags[64] = {0};
-        int32_t round = (int32_t)(bound >> ROUND_SHIFT);
-        for (size_t k = 0; k < MIN(64, size - at); k++) flags[k] = (int32_t)(sketch[at + k] >> ROUND_SHIFT) >= round;
-        count += (size_t)__builtin_popcountll(open[at / 64] = at_least(load_block(flags), 1));
+/* Sort values that were dealt into small buckets. Each passes the one before it without a branch, which leaves
+ * the insertion little to mispredict. */
+LOOP void finish_sort(uint64_t *out, uint64_t *dealt, size_t count) {
+    for (int pass = 0; pass < 2; pass++) {
+        uint64_t held = dealt[0];
+        for (size_t i = 1; i < count; i++) {
+            uint64_t value = dealt[i], lesser = MIN(held, value);
+            dealt[i - 1] = lesser;
+            held ^= value ^ lesser;
+        }
+        dealt[count - 1] = held;
     }
-    return count;
+    for (size_t i = 0; i < count; i++) out[i] = dealt[i], sink(out, i);
 }

@@ -1,12 +1,12 @@
 """Algorithm 1 of "Fast Similarity Sketching".
 
-An entry is the round in its top 16 bits over the hash's top 48, so that earlier rounds win a plain minimum.
+An entry is the round in its top 16 bits over 48 bits of hash, so that earlier rounds win a plain minimum.
 """
 
 import numpy as np
 
 from fastsim_cli.arrays import Array, distinct
-from fastsim_cli.kernel.hashing import hash_key, mix, round_hashes
+from fastsim_cli.kernel.hashing import hash_key, mix, round_values
 from fastsim_cli.kernel.layouts import EMPTY_ENTRY, Tagged
 from fastsim_cli.kernel.twin.shingles import shingle_hashes, unit_hashes
 from fastsim_cli.settings import Settings
@@ -22,7 +22,7 @@ def _sketch(values: Array, settings: Settings) -> Array:
     step = -(-4 * size // max(1, len(values)))
     for first in range(0, 2 * size, step):
         rounds = np.arange(first, min(first + step, 2 * size), dtype=np.uint64)
-        hashes = round_hashes(key, values, rounds) >> 16
+        hashes = round_values(key, values, rounds)
         rounds = rounds[:, None]
         bins = np.where(rounds < size, (hashes & 0xFFFFFFFF) * size >> 32, rounds - size)
         np.minimum.at(sketch, bins.ravel().astype(np.intp), (rounds << 48 | hashes).ravel())
