@@ -1,4 +1,4 @@
-"""The stage that writes the output's files. A task may run twice, even at once: a file takes its name when whole."""
+"""The stage that writes the output's files. Each takes its name when whole, so a task may run twice."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def mirror_files(
     removed: Mapping[int, tuple[Array, ReadOptions]],
     places: Places,
 ) -> list[Problem]:
-    """Write each source under its name, less the records in `removed`. Returns those that cannot be opened."""
+    """Write each source under its name, less the records in `removed`. Returns those that will not open."""
     draft = os.path.join(places.drafts, os.urandom(8).hex().encode())
     problems = []
     for at, name in enumerate(names):

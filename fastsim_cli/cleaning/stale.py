@@ -18,11 +18,11 @@ from fastsim_cli.texts import Texts
 
 
 def check_listable(corpus: Corpus, links: Links, nul: bool, listed: Array | None = None) -> None:
-    """Refuse a --list that would do harm if piped to rm. `listed` are its rows: by default, the duplicates."""
+    """Refuse a --list that would do harm if piped to rm. `listed` are its rows, or else the duplicates."""
     listed = links.second if listed is None else listed
     if nul and (records := listed[corpus.documents(listed)["record"] > 0]).size:
         raise BadValue(
-            f"-0 lists files for commands such as rm, but {corpus.names(records[:1])[0]} is a record in a file. "
+            f"-0 lists files for commands like rm, but {corpus.names(records[:1])[0]} is a record. "
             "Use --output DIR to write the files without their duplicate records."
         )
     rows = distinct(np.concatenate([listed, links.first]))

@@ -71,7 +71,7 @@ def plan_output(folder: AnyPath, roots: Sequence[AnyPath], references: Sequence[
     kinds = stats["mode"][: len(roots)] & 0o170000
     homes = {inputs[at].rpartition(b"/")[0] + b"/" for at in np.flatnonzero(kinds == stat.S_IFREG).tolist()}
     homes |= {os.path.join(inputs[at], b"") for at in np.flatnonzero(kinds == stat.S_IFDIR).tolist()}
-    return Target(path, os.path.commonprefix([*homes] or [b"/"]).rpartition(b"/")[0] + b"/")
+    return Target(path, os.path.join(os.path.commonpath([*homes] or [b"/"]), b""))
 
 
 def _lineage(path: bytes) -> Iterator[bytes]:
@@ -85,12 +85,12 @@ def _refuse_taken(path: bytes) -> None:
     with writing(path):
         if os.path.lexists(real) and (not os.path.isdir(real) or os.listdir(real)):
             raise BadValue(
-                f"--output {name} already exists and is not an empty folder. Name a new one, or remove it first."
+                f"--output {name} already exists and is not an empty folder. Name a new one, or remove it."
             )
     if os.path.ismount(real) or real == os.getcwdb():
         raise BadValue(f"--output {name} cannot be replaced in one step. Name a new folder inside it.")
     home = next(filter(os.path.lexists, _lineage(os.path.dirname(real))))
     if not (os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK)):
         raise BadValue(
-            f"cannot make --output {name}: {name_of(home)} is not a folder that you can write in. Name another."
+            f"cannot make --output {name}: {name_of(home)} is not a writable folder. Name another."
         )

@@ -36,7 +36,7 @@ class ReadOptions:
                 b"text".decode(self.encoding, "replace")
             except (LookupError, ValueError):
                 raise BadValue(
-                    f"{self.encoding!r} is not a known encoding. Try a name such as utf-8, cp1252 or shift_jis."
+                    f"{self.encoding!r} is not a known encoding. Try utf-8, cp1252 or shift_jis."
                 ) from None
 
     @property
@@ -92,7 +92,7 @@ class Note(Enum):
     NAMED_BINARY = "binary file", "binary files", "read as text, having been named"
     GUESSED = "file", "files", "not in UTF-8, read in a guessed encoding (--encoding sets it)"
     GUESSED_RECORDS = "record", "records", "not in UTF-8, read in a guessed encoding (--encoding sets it)"
-    BAD_BYTES = "file or record", "files or records", "read with invalid bytes taken as spaces"
+    BAD_BYTES = "file or record", "files or records", "read in spite of invalid bytes"
     WHOLE = "CSV or JSON file", "CSV or JSON files", 'with no field "text" read as one document each'
     NO_ID = "record", "records", "with no value for --id-field named as path:N"
 

@@ -24,7 +24,7 @@ def compression_of(head: bytes) -> str | None:
 
 
 def unpack(compression: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Every member in turn. All that can be unpacked comes before the Unreadable for damage or a short end."""
+    """Every member in turn. Damage or a short end raises Unreadable, after all that came before it."""
     complete = yield from (
         _unpack_zstd(chunks) if compression == "zstd" else _unpack_members(compression, chunks)
     )

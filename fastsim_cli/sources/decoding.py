@@ -11,6 +11,7 @@ from typing import NamedTuple
 from fastsim_cli.sources.batch import Note, Tally
 
 UTF8 = "utf-8"
+MEND = "fastsim.mend"  # The error handler for text that is read.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -33,7 +34,22 @@ _SUPERSETS = {
     "euc_kr": "cp949",
     "tis-620": "cp874",
 }
+_WESTERN_LETTERS = ("àâçèéêëîïôùûüœ", "äöüßé", "áéíñóúü¿¡", "àáâãçéêíóôõú", "àèéìòù", "åæøé", "åäöé")
+_WESTERN_MARKS = "‘’“”–—…•€™©®°«»§\xa0"
 _detector_lock = threading.Lock()
+
+
+def _mend(error: UnicodeError) -> tuple[str, int]:
+    """A stray byte in a word of UTF-8 text is most often a letter pasted in from Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    data, start, end = error.object, error.start, error.end
+    in_word = data[max(0, start - 1) : start].isalpha() or data[end : end + 1].isalpha()
+    if error.encoding == UTF8 and end == start + 1 and 0xC0 <= data[start] < 0xFE and in_word:
+        return chr(data[start]), end
+    return "\ufffd", end
+
+
+codecs.register_error(MEND, _mend)
 
 
 class Encoding(NamedTuple):
@@ -47,7 +63,7 @@ class Encoding(NamedTuple):
 
 
 def evident_encoding(head: bytes, given: str | None) -> Encoding | None:
-    """The encoding if the first bytes or the user settle it. None leaves UTF-8 or another superset of ASCII."""
+    """The encoding if the first bytes or the user settle it. None leaves some superset of ASCII."""
     for mark, codec in _MARKS.items():
         if head.startswith(mark):
             return Encoding(codec)
@@ -76,6 +92,12 @@ def is_binary(head: bytes, encoding: Encoding | None) -> bool:
     return controls > max(1, len(probe) // 32) and not _is_utf8(probe)
 
 
+def has_stray_nuls(head: bytes) -> bool:
+    """Whether this is UTF-8 text but for NULs after its start, such as a crash or a database leaves."""
+    probe = head[:_PROBE].replace(b"\0", b"")
+    return b"\0" not in head[:8] and _is_utf8(probe) and probe == probe.translate(None, _CONTROLS)
+
+
 def guess_encoding(data: bytes, declared: str | None = None) -> Encoding:
     """The superset of ASCII that `data` is most likely in. `declared` is what the document says of itself."""
     sample = _sample(data)
@@ -89,6 +111,8 @@ def guess_encoding(data: bytes, declared: str | None = None) -> Encoding:
         return Encoding(codec)
     if bad == 1 and re.search("[\udc80\udc81\udc8d\udc8f\udc90\udc9d\udcfe\udcff]", text):
         return Encoding(UTF8)
+    if _is_western(sample):
+        return Encoding("cp1252", guessed=True)
     with _detector_lock:
         import chardet
 
@@ -101,7 +125,7 @@ def decode(data: bytes, encoding: Encoding, tally: Tally) -> str:
     try:
         text = data.decode(encoding.codec)
     except UnicodeError:
-        text = data.decode(encoding.codec, "replace")
+        text = data.decode(encoding.codec, MEND)
         tally.notes[Note.BAD_BYTES] += not encoding.guessed
     return text.removeprefix("\ufeff")
 
@@ -113,7 +137,7 @@ def decode_any(data: bytes, given: str | None, tally: Tally, declared: str | Non
 class Decoder:
     """Decodes a stream. Unless the encoding is evident, the first bytes that are not ASCII decide it."""
 
-    def __init__(self, encoding: Encoding | None, errors: str = "replace") -> None:
+    def __init__(self, encoding: Encoding | None, errors: str = MEND) -> None:
         self.encoding = encoding
         self.errors = errors
 
@@ -131,6 +155,17 @@ class Decoder:
             yield decoder.decode(chunk)
         if decoder is not None:
             yield decoder.decode(b"", True)
+
+
+def _is_western(sample: bytes) -> bool:
+    """The commonest case, which the detector often gets wrong: ASCII but for a few accents or signs."""
+    if not re.search(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]", sample):
+        return True  # No such byte is part of a word, so there is no language to go by.
+    others = re.sub(rb"[\0-\x7f]+", b"", sample)
+    if len(others) * 4 > len(sample) or re.search(rb"[\xc0-\xff]{3}", sample):
+        return False
+    met = set(others.decode("cp1252", "replace").lower()) - set(_WESTERN_MARKS)
+    return any(met <= set(letters) for letters in _WESTERN_LETTERS)
 
 
 def _is_utf8(probe: bytes) -> bool:

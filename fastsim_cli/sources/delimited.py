@@ -82,7 +82,7 @@ def _names(header: list[str], wanted: Iterable[str]) -> list[str]:
 
 
 def _layout(sample: str, fields: tuple[str, ...], delimiters: str) -> _Layout:
-    """The header is the first row that names a text field, with the delimiter that best fits the rows below."""
+    """The header is the first row that names a text field, by the delimiter that fits the rows below."""
     lines = list(_lines([sample]))
     if declared := re.match(r'"?sep=(.)"?[\r\n]', sample):
         delimiters = declared[1]

@@ -57,7 +57,7 @@ def json_rows(source: Source, texts: Iterator[str]) -> Iterator[Row]:
 
 
 def _opening(text: _Window, fields: tuple[str, ...]) -> str:
-    """Take all up to the first record of an array: the whole file, or a member such as "data" of its object."""
+    """Take all up to the first record of an array, which is the file or a member such as "data"."""
     if text.next() == "[":
         return text.skip(1) + text.take(_SPACE)
     text.fill(_LOOK)

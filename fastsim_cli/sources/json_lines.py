@@ -11,7 +11,7 @@ from fastsim_cli import kernel
 from fastsim_cli.arrays import Array
 from fastsim_cli.kernel.layouts import LINE_EMPTY, LINE_TEXT, NOT_UTF8
 from fastsim_cli.sources.batch import BATCH_BYTES, BATCH_DOCUMENTS, UNFINISHED, Batch, Note, Problem, Tally
-from fastsim_cli.sources.decoding import UTF8, Decoder, Encoding, guess_encoding
+from fastsim_cli.sources.decoding import MEND, UTF8, Decoder, Encoding, guess_encoding
 from fastsim_cli.sources.fields import Records
 from fastsim_cli.sources.kinds import Form
 from fastsim_cli.sources.limits import DOCUMENT_BYTES, TOO_LARGE, Unreadable
@@ -138,7 +138,7 @@ def _parse(source: Source, form: Form, lines: Texts, rows: Array) -> Batch:
         )
     for row, line, legacy in zip(rows.tolist(), chosen, invalid.tolist(), strict=True):
         # Files joined by `cat` keep their byte-order marks, and DOS ends a file with Ctrl-Z.
-        text = line.decode(encoding.codec if legacy else UTF8, "replace").strip("\ufeff\x1a\x1e\xa0 \t\r")
+        text = line.decode(encoding.codec if legacy else UTF8, MEND).strip("\ufeff\x1a\x1e\xa0 \t\r")
         if text:
             records.add(row + 1, parse_line(text))
     return records.take()

@@ -13,7 +13,7 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
 
 
 def parse_value(text: str, start: int) -> tuple[Any, int]:
-    """The value at `start` and where it ends. Raises JSONDecodeError, or Unreadable past the nesting limit."""
+    """The value at `start`, and its end. Past the nesting limit, an Unreadable is raised or is the value."""
     try:
         value, end = _DECODER.raw_decode(text, start)
     except RecursionError:

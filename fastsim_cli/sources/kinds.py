@@ -11,7 +11,7 @@ import numpy as np
 
 from fastsim_cli.arrays import Array
 from fastsim_cli.sources import compression
-from fastsim_cli.sources.decoding import UTF8, Encoding, evident_encoding, is_binary
+from fastsim_cli.sources.decoding import UTF8, Encoding, evident_encoding, has_stray_nuls, is_binary
 from fastsim_cli.sources.source import HEAD, Source
 from fastsim_cli.texts import Texts
 
@@ -108,8 +108,8 @@ def identify(source: Source) -> Form:
     if head.startswith(b"PAR1\x15") or (by_name is Kind.PARQUET and head):
         return Form(Kind.PARQUET)
     encoding = evident_encoding(head, source.options.encoding)
-    # A run of NULs, as a crash leaves in a log, spoils one record and not the file.
-    if is_binary(head, encoding) and not (by_name is Kind.JSON_LINES and head.startswith(b"{")):
+    named_as_text = by_name not in (None, Kind.PDF, Kind.ZIP) or suffix_of(source.path) == b".txt"
+    if is_binary(head, encoding) and not (named_as_text and has_stray_nuls(head)):
         return Form(by_name if by_name in (Kind.PDF, Kind.ZIP) else Kind.BINARY, encoding)
     text = _start(head, encoding)
     if by_name in (Kind.JSON, Kind.JSON_LINES) or (by_name is None and text.lstrip()[:1] in ("{", "[")):

@@ -25,7 +25,7 @@ def _translate(pattern: str) -> str:
 
 
 def matcher(patterns: Sequence[str], root: bytes) -> Callable[[bytes], bool]:
-    """A test of the paths below `root`. A pattern matches the end of a path, or with a leading / all of it."""
+    """A test of paths below `root`. A pattern matches a path's end, or with a leading / all of it."""
     above = os.path.join(os.path.dirname(root), b"")
     top = re.escape(os.fsdecode(root[len(above) :]))
     choices = []

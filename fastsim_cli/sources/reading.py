@@ -73,7 +73,7 @@ def _steps(source: Source) -> Iterator[Step]:
 
 
 def _records_or_document(source: Source, form: Form) -> Iterator[Batch]:
-    """Folders hold settings and figures as CSV and JSON too. Such a file, having no text field, is a document."""
+    """Folders hold settings and figures as CSV and JSON. With no text field, such a file is a document."""
     from fastsim_cli.sources.rows import may_have_text, read_rows
 
     options = source.options

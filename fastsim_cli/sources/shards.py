@@ -12,23 +12,21 @@ from typing import IO
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import cut
-from fastsim_cli.errors import CannotWrite
+from fastsim_cli.arrays import Array, cut
+from fastsim_cli.errors import BadInput, CannotWrite
 from fastsim_cli.paths import name_of
 from fastsim_cli.sources.batch import (
     BATCH_BYTES,
     COMPLETE,
     UNFINISHED,
-    Batch,
     ReadOptions,
     Shard,
     Sources,
-    Tally,
 )
 from fastsim_cli.sources.file_run import FileRun
 from fastsim_cli.sources.json_lines import block_steps, overlong_line
 from fastsim_cli.sources.kinds import Form, Kind, identify, kind_by_name
-from fastsim_cli.sources.limits import DOCUMENT_BYTES, Unreadable
+from fastsim_cli.sources.limits import DOCUMENT_BYTES, Unreadable, cause_of
 from fastsim_cli.sources.reading import Step, closed_off, source_steps
 from fastsim_cli.sources.source import HEAD, Source
 from fastsim_cli.work.runtime import Runtime
@@ -56,7 +54,7 @@ def plan_shards(sources: Sources, options: ReadOptions, resume_at: int = 0) -> l
 
 @contextmanager
 def spooled(sources: Sources, runtime: Runtime) -> Iterator[Sources]:
-    """The same sources, with standard input and pipes copied to scratch files so that they can be read twice."""
+    """The same sources, with standard input and pipes copied to scratch files, to be read twice."""
     streams = np.flatnonzero(sources.streams).tolist()
     if not streams:
         yield sources
@@ -120,33 +118,36 @@ class LineRange:
         with Source(self.sources, self.options) as source:
             ending = COMPLETE if self.stop == source.size else None
             steps = self._read(source)
-            yield from closed_off(source, steps, self.stop - self.start, ending, _resume_point)
+            yield from closed_off(
+                source, steps, self.stop - self.start, ending, lambda batch: batch.resume_at or UNFINISHED
+            )
 
     def _read(self, source: Source) -> Iterator[Step]:
-        file = source.file()
-        first = _line_start(file, self.start, self.stop)
-        if first == self.stop:
-            yield partial(source.no_documents, Tally())
-            return
-        last = _line_start(file, self.stop, min(source.size, self.stop + DOCUMENT_BYTES + 1))
-        final = first
-        if last - first > DOCUMENT_BYTES:
-            file.seek(first)
-            final += file.read(self.stop - first).rfind(b"\n") + 1
-        overlong = last - final > DOCUMENT_BYTES
-        block = np.empty((final if overlong else last) - first, np.uint8)
-        if os.preadv(file.fileno(), [block.data], first) < len(block):
-            raise Unreadable(
-                "became shorter while it was being read. Run again when nothing is writing to it"
-            )
+        try:
+            first, block, overlong = self._block(source)
+        except (OSError, Unreadable, MemoryError) as error:
+            # To go on would give every later line of the file a wrong number.
+            raise BadInput(f"{name_of(source.path)}: {cause_of(error)}. Check it, then run again.") from None
         if len(block):
             yield from block_steps(source, self.form, block, first)
         if overlong:
             yield partial(overlong_line, source)
 
-
-def _resume_point(batch: Batch) -> int:
-    return batch.resume_at if batch.lines else UNFINISHED
+    def _block(self, source: Source) -> tuple[int, Array, bool]:
+        """Where the lines start, their bytes, and whether a last one was left out for being past the limit."""
+        file = source.file()
+        first = last = _line_start(file, self.start, self.stop)
+        overlong = False
+        if first < self.stop:
+            last = _line_start(file, self.stop, min(source.size, self.stop + DOCUMENT_BYTES + 1))
+        if last - first > DOCUMENT_BYTES:
+            final = first + os.pread(file.fileno(), self.stop - first, first).rfind(b"\n") + 1
+            if overlong := last - final > DOCUMENT_BYTES:
+                last = final
+        block = np.empty(last - first, np.uint8)
+        if os.preadv(file.fileno(), [block.data], first) < len(block):
+            raise Unreadable("became shorter while it was being read")
+        return first, block, overlong
 
 
 def _line_start(file: IO[bytes], at: int, limit: int) -> int:

@@ -23,7 +23,7 @@ _HELD = 64 << 20
 
 
 class Pile:
-    """The bytes of a document whose size is not known yet. A large one waits on disk, in case it is refused."""
+    """A document whose size is not known yet. A large one waits on disk, in case it is refused."""
 
     def __init__(self) -> None:
         self.size = 0

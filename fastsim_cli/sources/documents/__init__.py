@@ -1,4 +1,4 @@
-"""Documents with markup or a container around their text. Each library is imported when it is first needed."""
+"""Documents with markup or a container around their text. Each library is imported when needed."""
 
 from fastsim_cli.sources.batch import Tally
 from fastsim_cli.sources.kinds import Form, Kind

@@ -19,7 +19,10 @@ _BREAKS = (
     "fieldset, figcaption, figure, footer, form, h1, h2, h3, h4, h5, h6, header, hr, img, input, legend, li, "
     "main, menu, nav, ol, option, p, pre, rt, section, select, summary, table, td, text, textarea, th, tr, ul"
 )
-_NEED_NO_END = "area|base|br|col|colgroup|dd|dt|embed|hr|img|input|li|link|meta|option|p|param|source|tbody|td|th|tr|track|wbr"
+_NEED_NO_END = (
+    "area|base|br|col|colgroup|dd|dt|embed|hr|img|input|li|link|meta|option|p|param|source|"
+    "tbody|td|th|tr|track|wbr"
+)
 _DECLARATION = rb"""(?i)<(?:meta\s[^>]*?charset|\?xml\s[^>]*?encoding)\s*=\s*["']?([\w:.-]+)"""
 
 
@@ -30,7 +33,7 @@ def decode_html(data: bytes, given: str | None, tally: Tally) -> str:
 
 def html_text(markup: str) -> str:
     _refuse_deep(markup)
-    # XHTML may close these in the start tag, where an HTML parser would take all that follows as their content.
+    # XHTML may close these in the start tag, where an HTML parser would take the rest as their content.
     markup = re.sub(r"(?i)<(?:title|script|style|textarea|iframe)\b[^<>]*/>", "", markup)
     body = LexborHTMLParser(markup).body
     if body is None:
