@@ -135,8 +135,10 @@ def test_paragraph_is_shown_inside_the_book_that_contains_it(fastsim, write, sho
     write({"book.txt": W(1, 20_000), "quote.txt": W(9001, 9200)})
     page = show(fastsim("dedupe", "book.txt", "--against", "quote.txt", "--containment", *HTML))
     assert texts(page, "#measure") == ["containment"]
+    assert texts(page, ".figure strong")[:2] == ["1", "1"]
+    page.locator(".text.b").get_by_role("button").click()
     [book] = texts(page, ".text.b")
-    assert W(8995, 9020) in book
+    assert W(8995, 9205) in book
     assert book.count("differing characters left out") == 2
 
 
@@ -149,6 +151,24 @@ def test_pairs_query_and_compare_have_pages(fastsim, write, show):
     assert texts(query, "#members .name") == ["docs/jam-1.txt", "docs/jam-2.txt"]
     compare = show(fastsim("compare", "new.txt", "docs/jam-1.txt", *HTML))
     assert texts(query, ".text mark") == texts(compare, ".text mark") == ["lime", "lemon"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("dedupe", "a.sk", "b.sk"),
+        ("dedupe", "a.sk", "b.sk", "--pairs"),
+        ("query", "a.txt", "--index", "b.sk"),
+        ("compare", "a.sk", "b.txt"),
+    ],
+)
+def test_sketch_files_give_estimates_and_no_text(fastsim, write, show, command):
+    write({"a.txt": D, "b.txt": D})
+    for name in "ab":
+        assert f"{name}.sk" not in command or fastsim("sketch", f"{name}.txt", "-o", f"{name}.sk").code == 0
+    said = show(fastsim(*command, *HTML)).locator("body").inner_text()
+    assert all(part in said for part in ("estimated from sketches", "1.000", "A sketch file holds no text."))
+    assert "Exact" not in said
 
 
 def test_page_with_no_duplicates_says_so(fastsim, write, show):

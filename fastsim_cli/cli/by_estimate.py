@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +66,13 @@ def compare(
     settings, bits = sketches.scheme
     equal = int(sketches.equal_entries(np.array([0]), np.array([1]))[0])
     found = Estimate(0, 0, 0) if sketches.blank.any() else estimate_of(equal, settings.size, bits)
-    write_comparison(session.out, format, sketches.names_of(np.arange(2)), found._asdict())
+    names = sketches.names_of(np.arange(2))
+    if format == "html":
+        from fastsim_cli.reports.page import write_compare_page
+
+        write_compare_page(session.out, names, (), found._asdict(), settings)
+    else:
+        write_comparison(session.out, format, names, found._asdict())
     return session.finish(f"Estimated from {settings.size:,} entries of {counted(bits, 'bit')}")
 
 
@@ -79,7 +85,6 @@ def dedupe(
             "--output": request.output is not None,
             f"--keep {request.keep}": request.keep != "first",
             "--containment": request.containment,
-            "--format html": request.format == "html",
         }
     )
     # A file on both sides is reference.
@@ -87,22 +92,52 @@ def dedupe(
     inputs = [path for path in paths if os.path.realpath(absolute(path)) not in references]
     sketches, reference = _gather([request.against, inputs], options, given, session)
     sides, miss_rate = Sides(reference, request.within or not request.against), request.miss_rate
-    search = EstimateSearch(
-        sketches, request.threshold, miss_rate or DEFAULT_MISS_RATE, sides, session.runtime
-    )
+
+    def search_at(threshold: float) -> EstimateSearch:
+        return EstimateSearch(sketches, threshold, miss_rate or DEFAULT_MISS_RATE, sides, session.runtime)
+
     if request.pairs:
-        sizes: list[int] = []
-        write_pairs(
-            session.out, request.format, _counting(search.pairs(), sizes), sketches.names_of, search.columns
-        )
-        found = counted(sum(sizes), "pair")
+        found = _print_pairs(search_at(request.threshold), sketches, request, session)
     else:
-        links = search.groups()
-        write_groups(session.out, request.format, links, sketches.names_of, search.columns)
-        found = f"{counted(len(links.first), 'duplicate')} in {counted(len(distinct(links.first)), 'group')}"
+        found = _print_groups(search_at, sketches, reference, request, session)
     blank = int(sketches.blank[reference:].sum())
     read = counted(len(sketches) - reference, "sketch", "sketches") + (f" ({blank:,} blank)" if blank else "")
     return session.finish(f"{read}: {found} with an estimate of at least {request.threshold:g}")
+
+
+def _print_pairs(search: EstimateSearch, sketches: Sketches, request: Request, session: Session) -> str:
+    sizes: list[int] = []
+    blocks = _counting(search.pairs(), sizes)
+    if request.format == "html":
+        from fastsim_cli.reports.page import documents_named, write_pairs_page
+
+        documents = documents_named(len(sketches), sketches.names_of)
+        write_pairs_page(session.out, documents, blocks, request.threshold, search.columns)
+    else:
+        write_pairs(session.out, request.format, blocks, sketches.names_of, search.columns)
+    return counted(sum(sizes), "pair")
+
+
+def _print_groups(
+    search_at: Callable[[float], EstimateSearch],
+    sketches: Sketches,
+    reference: int,
+    request: Request,
+    session: Session,
+) -> str:
+    search = search_at(request.threshold)
+    links = search.groups()
+    if request.format == "html":
+        from fastsim_cli.reports.page import documents_named, write_dedupe_page
+
+        def removed_at(threshold: float) -> int:
+            return len(search_at(threshold).groups().first)
+
+        documents = documents_named(len(sketches) - reference, sketches.names_of)
+        write_dedupe_page(session.out, documents, links, request.threshold, removed_at, search.columns)
+    else:
+        write_groups(session.out, request.format, links, sketches.names_of, search.columns)
+    return f"{counted(len(links.first), 'duplicate')} in {counted(len(distinct(links.first)), 'group')}"
 
 
 def query(
@@ -131,8 +166,14 @@ def query(
         )
 
     sizes: list[int] = []
-    blocks = map(rows_of, _counting(search.matches(top), sizes))
-    write_rows(session.out, format, ["query", "match", *Estimate._fields], blocks)
+    blocks = _counting(search.matches(top), sizes)
+    if format == "html":
+        from fastsim_cli.reports.page import documents_named, write_query_page
+
+        asked, held = (documents_named(some, sketches.names_of) for some in (count, len(sketches) - count))
+        write_query_page(session.out, asked, held, Links.join(list(blocks)), search.columns)
+    else:
+        write_rows(session.out, format, ["query", "match", *Estimate._fields], map(rows_of, blocks))
     if blank := int(sketches.blank[:count].sum()):
         session.warn(f"{counted(blank, 'query has', 'queries have')} no words, and so can match nothing.")
     among = (

@@ -58,7 +58,7 @@ def compare(
     if any_sketch_file([a, b]):
         from fastsim_cli.cli import by_estimate
 
-        by_estimate.refuse_flags({"--show": show, "--format html": format == "html"})
+        by_estimate.refuse_flags({"--show": show})
         return by_estimate.compare(a, b, format, options, given, session)
     lookup = Lookup(index_path, options, given, session.runtime)
     if index_was_named():

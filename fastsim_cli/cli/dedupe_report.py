@@ -44,7 +44,7 @@ def print_groups(answer: Answer, format: str, session: Session) -> str:
     if format == "html":
         from fastsim_cli.reports.page import documents_of, write_dedupe_page
 
-        documents = documents_of(corpus)
+        documents = documents_of(corpus.only(corpus.order[answer.search.reference_count :]))
         write_dedupe_page(
             session.out, documents, links, answer.search.threshold, answer.removed_at, answer.measure
         )

@@ -71,9 +71,7 @@ def query(
     if any_sketch_file([index_path, *files]):
         from fastsim_cli.cli import by_estimate
 
-        by_estimate.refuse_flags(
-            {"--containment": containment, "--any": any_one, "--format html": format == "html"}
-        )
+        by_estimate.refuse_flags({"--containment": containment, "--any": any_one})
         return by_estimate.query(files, index_path, threshold, top, format, options, given, session)
     snapshot = open_index(index_path, given, session.runtime)
     sources, tally = find_sources(files, options, session.runtime)

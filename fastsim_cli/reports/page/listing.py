@@ -65,7 +65,9 @@ def _omitted(survey: Survey, textless: int, words: Words) -> str:
                 f", from {len(survey.groups):,} of {len(survey.sizes):,} {words.groups.lower()} "
                 "(the largest, and others from all through the input)"
             )
-        sentences.append("The figures above count them all, and --format jsonl lists them all")
+        sentences.append("The figures above count everything. For the whole list, use --format jsonl")
     if textless:
-        sentences.append(f"Text is left out for {textless:,} of those listed")
+        sentences.append(
+            f"To stay quick, the page has no text for {textless:,} of the {words.links} that it lists"
+        )
     return " ".join(f"{sentence}." for sentence in sentences)

@@ -10,7 +10,7 @@ const scoreOf = (member) => Object.values(member.scores)[0];
 const lowestOf = (group) => scoreOf(group.members.at(-1));
 
 // Characters left in view at each end of a folded passage.
-const CONTEXT = 240;
+const CONTEXT = 200;
 
 function make(tag, className, ...children) {
   const element = document.createElement(tag);
@@ -67,7 +67,7 @@ function breakNear(text, place) {
 function drawPassage([kind, text]) {
   if (kind === "gap" || kind === "absent") return make("span", kind, text);
   const plain = (part) => make(kind === "differs" ? "mark" : "span", "", part);
-  if (kind === "plain" || text.length < 5 * CONTEXT) return plain(text);
+  if (kind === "plain" || text.length < 4 * CONTEXT) return plain(text);
   const [start, end] = [breakNear(text, CONTEXT), breakNear(text, text.length - CONTEXT)];
   const label = `Show ${number(end - start)} ${kind === "differs" ? "differing" : "shared"} characters`;
   const fold = make("button", "fold", label);

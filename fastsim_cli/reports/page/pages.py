@@ -24,6 +24,8 @@ _MEASURES = {"jaccard": "Exact Jaccard similarity", "containment": "Exact contai
 _LABELS = {
     "jaccard": "Jaccard similarity",
     "estimate": "the sketches’ estimate",
+    "low": "the low end of its interval",
+    "high": "the high end of its interval",
     "a_in_b": "of A lies in B",
     "b_in_a": "of B lies in A",
 }
@@ -39,10 +41,11 @@ def write_dedupe_page(
 ) -> None:
     """`removed_at` searches again at another threshold: a higher one can change which documents are kept."""
     survey, size = Survey([links], scores), int(documents.sizes(links.second).sum())
+    largest = survey.sizes.max(initial=0) + 1
     figures = [
         (f"{documents.count:,}", "documents", _bytes(documents.total_size) if documents.total_size else ""),
         (f"{survey.link_count:,}", "removable", _part(survey.link_count, documents.count, "documents")),
-        (f"{len(survey.sizes):,}", "groups", f"the largest has {survey.sizes.max() + 1:,}" if size else ""),
+        (f"{len(survey.sizes):,}", "groups", f"the largest has {largest:,}" if survey.link_count else ""),
     ]
     if documents.total_size:
         figures.insert(2, (_bytes(size), "of text removable", _part(size, documents.total_size, "text")))
