@@ -152,14 +152,17 @@ def test_scores_can_become_several_columns():
 def test_output_does_not_depend_on_where_blocks_end(monkeypatch):
     monkeypatch.setattr(links_module, "_BLOCK", 4)
     groups = {0: range(1, 10), 10: range(11, 14), 14: [15], 200: range(201, 204)}
-    rows = [(keep, other, 1 / other) for keep, others in groups.items() for other in others]
+    rows = [(keep, other, 0.9 + other / 1e6) for keep, others in groups.items() for other in others]
     links = links_of(rows)
 
     def names(rows):
         return [f"d{row}" for row in rows]
 
     assert list(map(json.loads, printed(write_groups, "jsonl", links, names).splitlines())) == [
-        {"keep": f"d{keep}", "duplicates": [{"name": f"d{other}", "jaccard": 1 / other} for other in others]}
+        {
+            "keep": f"d{keep}",
+            "duplicates": [{"name": f"d{other}", "jaccard": 0.9 + other / 1e6} for other in others],
+        }
         for keep, others in groups.items()
     ]
     assert printed(write_groups, "table", links, names).count("keep") == len(groups)

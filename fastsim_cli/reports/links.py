@@ -23,6 +23,7 @@ Scores: TypeAlias = "str | Callable[[Array], Mapping[str, Array]]"
 
 _BLOCK = 1 << 18
 _JOINED = 1 << 12  # Lines joined at once, few enough to stay in the cache.
+_GUESSES = 1 << 16
 _SCORE_WIDTH = len(rounded(1))
 
 
@@ -150,7 +151,18 @@ def _scored(values: Array, scores: Scores, format: str) -> _Pieces:
         else:
             lead = SEPARATORS.get(format, f', "{key}": ')
             cells.append([f"{lead}{value!r}" for value in column.tolist()])
-    return _Pieces(list(map("".join, zip(*cells, strict=True))), found.searchsorted(values))
+    return _Pieces(list(map("".join, zip(*cells, strict=True))), _places(values, found))
+
+
+def _places(values: Array, found: Array) -> Array:
+    """`found.searchsorted(values)`, with a guess from the leading digits that spares most searches."""
+    scale = _GUESSES / max(float(found[-1]), 1)
+    guesses = np.zeros(_GUESSES + 1, np.intp)
+    guesses[(found * scale).astype(np.intp)] = np.arange(len(found))
+    places: Array = guesses[(values * scale).astype(np.intp)]
+    wrong = np.flatnonzero(found[places] != values)
+    places[wrong] = found.searchsorted(values[wrong])
+    return places
 
 
 def _heading(scores: Scores) -> str:
