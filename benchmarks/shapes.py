@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import corpora, synthetic
 from benchmarks.measure import fastsim
 from benchmarks.synthetic import Duplicates, Words, planted, record_pairs
-from benchmarks.workspace import Table, Workspace
+from benchmarks.workspace import Table, Workspace, say
 
 # Each shape gives a corpus of the size asked for, and the duplicates that it holds at 0.8.
 Shape = Callable[[Workspace, int], tuple[Path, Duplicates]]
@@ -132,6 +132,7 @@ SHAPES: dict[str, tuple[Shape, int]] = {
 def measure(space: Workspace) -> Iterator[Table]:
     rows = []
     for name, (shape, size) in SHAPES.items():
+        say(name)
         results = []
         for corpus, expected in (shape(space, size // 10), shape(space, size)):
             corpora.cat(corpus)
