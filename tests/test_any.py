@@ -71,8 +71,8 @@ def test_full_keys_say_their_size_and_follow_the_papers_plan(fastsim, write):
     # K = ⌈ln 300 / (2 ln(1/0.6))⌉, L = 6⌈0.9^-6⌉, M = ⌈ln(1000) / 2⌉, S = ⌈4·6 / 0.9⌉
     assert after["full_keys"] == {"threshold": 0.9, "accept": 0.6, "K": 6, "L": 12, "M": 4, "S": 27}
     assert before["full_keys"] is None
-    told = float(result.err.split("needs ")[1].split(" kB")[0])
-    assert after["bytes"] - before["bytes"] == pytest.approx(1000 * told, rel=0.01)
+    told = float(result.err.split("needs ")[1].split(" MB")[0])
+    assert after["bytes"] - before["bytes"] == pytest.approx(1e6 * told, abs=0.06e6)
     assert fastsim("check").code == 0
 
 
@@ -115,16 +115,21 @@ def test_buckets_hold_exactly_the_documents_that_share_both_half_keys(tmp_path):
     assert expected.any()
 
 
-def test_a_flooded_experiment_picks_at_random_with_work_that_does_not_grow_with_the_crowd(tmp_path):
-    work, picks = [], set()
+def test_a_flooded_experiment_takes_work_that_does_not_grow_with_the_crowd(tmp_path):
+    work = []
     for count in 260, 980:  # K is 5 for both.
         built(tmp_path / f"{count}", crowd(count))
         search = AnySearch(Snapshot.open(tmp_path / f"{count}"), None, None, Progress())
-        picks |= {search.match(W(start, 104)).name for start in range(1, 6)}
+        assert all(search.match(W(start, 104)) for start in range(1, 6))
         assert search.work["crowded"] == search.work["verified"] == search.work["filtered"] == 5
         work.append(search.work["reads"])
     assert work[1] < 1.2 * work[0]
-    assert len(picks) > 2
+
+
+def test_the_seed_chooses_the_random_pick(tmp_path):
+    copies = {f"copy{number}": D for number in range(40)}
+    picks = {built(tmp_path / f"{seed}", copies, seed=seed).query_any(D).name for seed in range(8)}
+    assert len(picks) > 4
 
 
 def test_answers_do_not_depend_on_the_history_of_updates(tmp_path):

@@ -9,8 +9,10 @@ from oracle import W
 
 from fastsim_cli import Sketcher
 from fastsim_cli.errors import DamagedFile
-from fastsim_cli.sketch.file import SketchFile
+from fastsim_cli.settings import Settings
+from fastsim_cli.sketch.file import Scheme, Sketches, SketchFile, write_sketch_file
 from fastsim_cli.sketch.packing import pack, unpack
+from fastsim_cli.texts import Texts
 
 STORED = Path(__file__).parent / "stored"
 D = W(1, 104)
@@ -136,7 +138,7 @@ def test_documents_can_be_checked_against_another_partys_sketches(fastsim, write
         ("merge x other -o new", "x was made with --seed 0 --bits 64, and other with --seed 1 --bits 8"),
         ("dedupe x other", "--seed 0 --bits 64, and other with --seed 1 --bits 8"),
         ("compare x other", "--seed 0 --bits 64, and other with --seed 1 --bits 8"),
-        ("query x --index other", "--seed 1 --bits 8, and x with --seed 0 --bits 64"),
+        ("query x --index other", "--seed 0 --bits 64, and other with --seed 1 --bits 8"),
         ("dedupe x --width 3", "--width 5, not 3"),
         ("merge --union other -o new", "8-bit"),
         ("dedupe x --list drop", "--list"),
@@ -154,9 +156,8 @@ def test_documents_can_be_checked_against_another_partys_sketches(fastsim, write
 )
 def test_refusals_say_why_and_write_nothing(fastsim, write, arguments, told):
     folder = write({"docs/a": D, "docs/b": "mine"})
-    for name, flags in {"x": [], "other": ["--seed", "1", "--bits", "8"]}.items():
-        if name in arguments.split():
-            fastsim("sketch", "docs/a", "-o", name, *flags)
+    for name, scheme in {"x": Scheme(Settings(), 64), "other": Scheme(Settings(seed=1), 8)}.items():
+        write_sketch_file(folder / name, scheme, [Sketches.of_texts(scheme, Texts.of_strings([D]))])
     before = {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
     result = fastsim(*arguments.split())
     assert (result.code, result.out) == (2, "")

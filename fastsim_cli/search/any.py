@@ -122,7 +122,7 @@ class AnySearch:
         if not len(rows := distinct(rows)):
             return rows
         equal = self._equal_bits(rows, small_filter)
-        best = rows[equal == equal.max()]
+        best: Array = rows[equal == equal.max()]
         keys = self._snapshot.sort_keys(best)
         return best[[keys.index(min(keys))]]
 

@@ -20,11 +20,6 @@ class Estimate(NamedTuple):
     high: float
 
 
-def agreement_at(jaccard: float, bits: int) -> float:
-    """The chance that two entries are equal: because they are the same sample, or else by accident."""
-    return jaccard + (1 - jaccard) * 2.0**-bits
-
-
 def estimates_of(equal: Array, size: int, bits: int) -> Array:
     """Rows (estimate, low, high) for sketches with `equal` of their `size` entries equal.
 

@@ -21,7 +21,7 @@ def vectors_of(sketches: Sketches, rows: Array | slice, vector: str) -> Array:
     bits = sketches.entries(rows)
     count, size = bits.shape
     if vector == "signs":
-        vectors = (np.array([-1, 1]) / math.sqrt(size)).astype(np.float32)[bits]
+        vectors: Array = (np.array([-1, 1]) / math.sqrt(size)).astype(np.float32)[bits]
     else:
         vectors = np.stack([bits, 1 - bits], axis=2).reshape(count, 2 * size)
     vectors[sketches.blank[rows]] = 0

@@ -44,7 +44,8 @@ def unpack(rows: Array, size: int, bits: int) -> Array:
     words.view(np.uint8)[:, : rows.shape[1]] = rows
     entries: Array = words[:, word] >> shift
     entries[:, split] |= words[:, word[split] + 1] << (64 - shift[split])
-    return entries & (2**bits - 1)
+    entries &= 2**bits - 1
+    return entries
 
 
 def tags_of(entries: Array, bits: int) -> Array:
