@@ -186,5 +186,8 @@ class Batch:
 class Shard(Protocol):
     """Consecutive input that can be read by itself, in any thread or process. It can be pickled."""
 
+    @property
+    def sources(self) -> Sources: ...
+
     def steps(self) -> Iterator[Callable[[], Batch]]:
         """Drawing a step does only what must be done in sequence, such as unpacking; calling it, the rest."""

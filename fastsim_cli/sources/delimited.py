@@ -90,14 +90,16 @@ def _layout(sample: str, fields: tuple[str, ...], delimiters: str) -> _Layout:
     choices = []
     for delimiter in delimiters:
         rows = [cells for cells, _, _ in islice(_parse(lines, _Layout(delimiter, 0, True)), 200)]
-        filled = [at for at, cells in enumerate(rows[:_TITLE_ROWS]) if any(map(str.strip, cells))]
-        for at in filled:
+        filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows[:_TITLE_ROWS]]
+        for at, count in enumerate(filled):
+            # A title is narrower than the header, or set apart from it. Any other row is data.
+            if not count or (at and filled[at - 1] and max(filled[:at]) >= count):
+                continue
             below = [len(cells) for cells in rows[at + 1 :] if cells]
             width = len(rows[at])
             named = not keys.isdisjoint(map(_key, rows[at]))
             fits = width > 1 and 2 * below.count(width) >= len(below)
-            titled = sum(map(bool, rows[at])) > 1
-            choices.append(((named, fits and titled, named and titled, -at), _Layout(delimiter, at)))
+            choices.append(((named, fits and count > 1, named and count > 1, -at), _Layout(delimiter, at)))
     if not choices:
         return _Layout(delimiters[0], 0)
     layout = max(choices, key=lambda choice: choice[0])[1]

@@ -18,6 +18,8 @@ from fastsim_cli.sources.limits import DOCUMENT_BYTES, TOO_LARGE, Unreadable
 from fastsim_cli.sources.source import Pile, Source
 from fastsim_cli.texts import Texts, encode
 
+_STRIDE = 127
+
 
 def read_json_lines(source: Source, form: Form) -> Iterator[Callable[[], Batch]]:
     offset = 0 if form.plain and source.in_place else None
@@ -35,11 +37,10 @@ def block_steps(
     source: Source, form: Form, block: Array, offset: int | None
 ) -> Iterator[Callable[[], Batch]]:
     """Steps for whole lines. `offset` is where they stand in the file, if they stand there as they are."""
-    feeds = block == 10
     cuts = []
-    if np.count_nonzero(feeds) > BATCH_DOCUMENTS:
-        cuts = (np.flatnonzero(feeds[:-1])[BATCH_DOCUMENTS - 1 :: BATCH_DOCUMENTS] + 1).tolist()
-    del feeds
+    # A sample is enough to tell that the lines are too few to need cutting, as they nearly always are.
+    if np.count_nonzero(block[::_STRIDE] == 10) * _STRIDE > BATCH_DOCUMENTS // 2:
+        cuts = (np.flatnonzero(block[:-1] == 10)[BATCH_DOCUMENTS - 1 :: BATCH_DOCUMENTS] + 1).tolist()
     for start, end in zip([0, *cuts], [*cuts, len(block)], strict=True):
         yield partial(_scan, source, form, block[start:end], None if offset is None else offset + start)
 

@@ -91,10 +91,11 @@ def _matches(texts: Texts, patterns: tuple[bytes, ...], at: Array, step: int) ->
     """Compare 8 bytes as one integer. Setting a bit in each ignores case, and only adds matches."""
     if not len(texts.data):
         return np.zeros(len(texts), bool)
-    words = (texts.data.take(at, mode="clip") | np.uint8(32)).view("<u8")
+    words = (texts.data.take(at, mode="clip") | np.uint8(32)).view("<u8").T
     wanted = np.array([int.from_bytes(pattern[::step][:8], "little") for pattern in patterns], np.uint64)
     masks = np.array([(1 << 8 * min(8, len(pattern))) - 1 for pattern in patterns], np.uint64)
-    found: Array = ((words ^ (wanted | np.uint64(0x2020202020202020))) & masks == 0).any(axis=1)
+    wanted = (wanted | np.uint64(0x2020202020202020)) & masks
+    found: Array = (words & masks[:, None] == wanted[:, None]).any(axis=0)
     return found
 
 
