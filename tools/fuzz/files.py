@@ -54,7 +54,7 @@ def make(kind: str, folder: Path) -> Path:
 def read(path: Path) -> object:
     if path.is_file():
         sketches = SketchFile(path).read()
-        return [list(field) if hasattr(field, "starts") else repr(field) for field in sketches]
+        return sketches.scheme, sketches.packed.tolist(), sketches.blank.tolist(), list(sketches.names)
     with Index.open(path) as index:
         return len(index), index.query(TEXTS[0]), index.query(TEXTS[4], containment=True), index.dedupe()
 
