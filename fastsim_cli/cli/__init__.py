@@ -12,6 +12,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and batches of names make many objects and no cycles.
     gc.set_threshold(200_000)
+    # A thread back from the kernel needs the interpreter for a moment only, and by default waits 5 ms for it.
+    sys.setswitchinterval(0.0005)
     try:
         from fastsim_cli.cli.group import run
 

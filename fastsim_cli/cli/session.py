@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from fastsim_cli.work.runtime import Runtime
 if TYPE_CHECKING:
     from fastsim_cli.sources.batch import Tally
 
-_BAR_DELAY = 0.3
+_BAR_SECONDS = 0.25
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -24,30 +25,47 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 class _Bar:
-    """Appears only once its phase has lasted a moment, so a short run never imports tqdm."""
+    """Drawn by a thread of its own once its phase has lasted a moment, so a short run never imports tqdm."""
 
     def __init__(self, name: str, total: int | None, unit: str) -> None:
-        self.look = {"desc": name, "total": total, "unit": unit, "unit_scale": unit != "task"}
         self.started = time.monotonic()
-        self.done = 0
-        self.drawn: Any = None
+        self._look = {"desc": name, "total": total, "unit": unit, "unit_scale": unit != "task"}
+        if total is None and unit == "task":
+            self._look["bar_format"] = "{desc}: [{elapsed}]"
+        self._done = 0
+        self._drawn: Any = None
+        self._closed = threading.Event()
+        self._drawing = threading.Lock()
+
+    def show(self) -> None:
+        threading.Thread(target=self._draw, daemon=True).start()
 
     def advance(self, amount: int) -> None:
-        self.done += amount
-        if self.drawn is not None:
-            self.drawn.update(amount)
-        elif time.monotonic() - self.started > _BAR_DELAY:
-            import threading
+        self._done += amount
 
-            from tqdm import tqdm
-
-            # The default lock is a system semaphore, for bars in several processes.
-            tqdm.set_lock(threading.RLock())
-            self.drawn = tqdm(initial=self.done, leave=False, dynamic_ncols=True, **self.look)
+    def clear(self) -> None:
+        with self._drawing:
+            if self._drawn is not None:
+                self._drawn.clear()
 
     def close(self) -> None:
-        if self.drawn is not None:
-            self.drawn.close()
+        with self._drawing:
+            self._closed.set()
+            if self._drawn is not None:
+                self._drawn.close()
+
+    def _draw(self) -> None:
+        while not self._closed.wait(_BAR_SECONDS):
+            from tqdm import tqdm
+
+            with self._drawing:
+                if self._closed.is_set():
+                    return
+                if self._drawn is None:
+                    # The default lock is a system semaphore, for bars in several processes.
+                    tqdm.set_lock(threading.RLock())
+                    self._drawn = tqdm(initial=self._done, leave=False, miniters=0, **self._look)
+                self._drawn.update(self._done - self._drawn.n)
 
 
 class Session(Progress):
@@ -69,9 +87,10 @@ class Session(Progress):
         bar = _Bar(name, total, unit)
         self._bars.append(bar)
         # The last phase prints the answer, and a bar would tear its lines.
-        shown = not self.quiet and os.isatty(2) and not (name == "report" and os.isatty(1))
+        if not self.quiet and os.isatty(2) and not (name == "report" and os.isatty(1)):
+            bar.show()
         try:
-            yield bar.advance if shown else lambda done: None
+            yield bar.advance
         finally:
             bar.close()
             self._bars.remove(bar)
@@ -108,6 +127,5 @@ class Session(Progress):
 
     def _say(self, message: object) -> None:
         for bar in self._bars:
-            if bar.drawn is not None:
-                bar.drawn.clear()
+            bar.clear()
         say(message)

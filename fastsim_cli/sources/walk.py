@@ -44,10 +44,11 @@ def find_sources(
             barred.add(_identity(folder))
     counts = np.ones(len(given), np.int64)
     found: list[bytes] = []
-    for at in np.flatnonzero(is_folder).tolist():
-        files = _Walk(given[at], options, barred, tally).files()
-        counts[at] = len(files)
-        found += files
+    with runtime.progress.phase("list", None, "task"):
+        for at in np.flatnonzero(is_folder).tolist():
+            files = _Walk(given[at], options, barred, tally).files()
+            counts[at] = len(files)
+            found += files
     below = Texts.of_bytes(found)
     starts = np.where(is_folder, len(given) + np.cumsum(counts * is_folder) - counts, np.arange(len(given)))
     order = ranges(starts, counts)
