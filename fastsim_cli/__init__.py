@@ -7,6 +7,7 @@ from fastsim_cli.errors import FastsimError
 
 if TYPE_CHECKING:
     from fastsim_cli.api.dedupe import Duplicate, Group, dedupe
+    from fastsim_cli.api.files import dedupe_files
     from fastsim_cli.api.index import Index
     from fastsim_cli.search.results import Match
     from fastsim_cli.sketch.estimate import Estimate
@@ -23,11 +24,13 @@ __all__ = [
     "Sketch",
     "Sketcher",
     "dedupe",
+    "dedupe_files",
 ]
 
 # Each name is imported on first use, so that a command pays only for the modules it runs.
 _HOMES = {
     "dedupe": "api.dedupe",
+    "dedupe_files": "api.files",
     "Duplicate": "api.dedupe",
     "Group": "api.dedupe",
     "Index": "api.index",

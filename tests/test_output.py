@@ -48,7 +48,7 @@ def test_output_equals_input_that_has_no_duplicates(fastsim, write, files):
 
 
 def test_every_record_format_is_written_as_it_was_less_its_duplicates(fastsim, write):
-    """In each template, what stands between < and > is a duplicate of an earlier file, and @ is its own text."""
+    """In a template, what stands between < and > repeats an earlier file, and @ is a text of its own."""
     templates = {
         "a.jsonl": (
             "utf-8",

@@ -59,6 +59,6 @@ def test_rewriting_a_damaged_file_removes_the_chosen_record_and_no_other(write):
             out = io.BytesIO()
             with Source(sources, ReadOptions(encoding=encoding)) as source:
                 assert rewrite(source, np.array([documents[-1][1]]), out) == 1, path.read_bytes()
-            if not tally.problems and not +tally.notes:
+            if not (tally.problems or tally.textless or +tally.notes):
                 again, _ = read(write({f"again/{name}": out.getvalue()}) / "again" / name, encoding=encoding)
                 assert [each[2] for each in again] == [each[2] for each in documents[:-1]], path.read_bytes()

@@ -192,6 +192,8 @@ def test_compressed_data_cut_anywhere_inside_a_member_is_incomplete(name, suffix
 @pytest.mark.parametrize("kind", ["string", "large_string", "binary", "dictionary", "string_view"])
 def test_parquet_column_of_any_string_type_is_read_with_nulls_blank(write, kind):
     pyarrow = pytest.importorskip("pyarrow")
+    if kind == "string_view" and int(pyarrow.__version__.partition(".")[0]) < 21:
+        pytest.skip("this pyarrow cannot write string views")
     values = ["é", None, "", D] * 5
     column = (
         pyarrow.array(values).dictionary_encode() if kind == "dictionary" else pyarrow.array(values, kind)

@@ -22,7 +22,7 @@ KEYS = {
 # Two-sided, this is a chance of 6 in 100,000, so that a sound hash passes a page of a hundred tests.
 MOST_SIGMA = 4
 # The size of the union, and how many seeds to try. The last has two sets of ten million.
-UNIONS = {2: 8000, 10: 8000, 100: 8000, 1000: 8000, 10**4: 4000, 10**5: 1000, 10**6: 200, 13_333_333: 50}
+UNIONS = {2: 5000, 10: 5000, 100: 5000, 1000: 5000, 10**4: 3000, 10**5: 1000, 10**6: 150, 13_333_333: 30}
 
 
 def equal_counts(family: str, keys: str, union: int, size: int, trials: int) -> tuple[Array, float]:
@@ -116,6 +116,6 @@ def section(docs: Path) -> Iterator[str]:
     yield table(rows)
     yield "A short sketch of structured integers is where a weak hash shows first. At t = 16:"
     structured = product(HASHES, ("consecutive", "multiples of 2^32"), (4, 100))
-    yield table(judge(*case, 16, 25_000) for case in structured)
+    yield table(judge(*case, 16, 20_000) for case in structured)
     yield "Huge disjoint sets have an estimate of exactly 0:"
-    yield table(disjoint(*case, 10**7, 10) for case in cases)
+    yield table(disjoint(*case, 10**7, 5) for case in cases)

@@ -155,8 +155,8 @@ def section(docs: Path) -> Iterator[str]:
         f"c′ = {full_plan.EXPERIMENT_FACTOR}, which asks each experiment to fail with a chance of at most "
         f"e^−2 = 0.135. An experiment picks at random above {full_plan.CROWDED}L² matches, of which L² are "
         f"expected under j2, so that step fails with a chance of at most 1/{full_plan.CROWDED}. That leaves "
-        "0.073 for a pair at j1 to share no key. Here is how often it shares none, in 3,000 experiments on "
+        "0.104 for a pair at j1 to share no key. Here is how often it shares none, in 3,000 experiments on "
         "sets of 10,000:"
     )
-    cases = (0.9, 6), (0.8, 3), (0.8, 8), (0.5, 1), (0.5, 4), (0.2, 1), (0.2, 2)
+    cases = (0.9, 6), (0.8, 3), (0.8, 8), (0.5, 1), (0.5, 4), (0.2, 2), (0.05, 1)
     yield table(constants(*case, 300) for case in cases)

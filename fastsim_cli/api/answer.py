@@ -31,7 +31,7 @@ class Answer:
     @cached_property
     def groups(self) -> Links:
         if not self.containment:
-            return find_groups(self.search, self.runtime, self.keep)
+            return self.runtime.lead(find_groups, self.search, keep=self.keep)
         corpus, links = self.search.corpus, self._containing[0]
         best = best_links(links._replace(first=positions_in(corpus.order, corpus.row_count)[links.first]))
         return in_input_order(best._replace(first=corpus.order[best.first]), corpus)
@@ -39,7 +39,9 @@ class Answer:
     def pairs(self) -> Iterator[Links]:
         from fastsim_cli.search.pairs import find_pairs
 
-        return iter([self._containing[0]]) if self.containment else find_pairs(self.search, self.runtime)
+        if self.containment:
+            return iter([self._containing[0]])
+        return self.runtime.lead_stream(find_pairs, self.search)
 
     def jaccard_of(self, links: Links) -> Array:
         """For links that are scored by containment."""
@@ -53,7 +55,7 @@ class Answer:
         """How many documents a higher threshold would remove. It can change which are kept, so this searches."""
         if self.containment:
             return int(np.count_nonzero(self.groups.scores >= threshold))
-        return len(find_groups(replace(self.search, threshold=threshold), self.runtime, self.keep).first)
+        return len(replace(self, search=replace(self.search, threshold=threshold)).groups.first)
 
     def rows(self, *, dropped: bool) -> Array:
         """The inputs that are dropped, or those that are not, in input order."""
@@ -67,4 +69,4 @@ class Answer:
     def _containing(self) -> tuple[Links, Array]:
         from fastsim_cli.search.containment import find_containing
 
-        return find_containing(self.search, self.runtime)
+        return self.runtime.lead(find_containing, self.search)

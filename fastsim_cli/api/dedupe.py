@@ -71,7 +71,10 @@ def dedupe(
 
 
 def groups_by_name(corpus: Corpus, threshold: float, miss_rate: float) -> list[Group[str]]:
-    links = find_groups(Search(corpus, check_threshold(threshold), miss_rate), Runtime())
+    return named_groups(corpus, find_groups(Search(corpus, check_threshold(threshold), miss_rate), Runtime()))
+
+
+def named_groups(corpus: Corpus, links: Links) -> list[Group[str]]:
     return _groups(links, corpus.names(links.first), corpus.names(links.second))
 
 

@@ -19,6 +19,8 @@ from fastsim_cli.texts import encode
 from fastsim_cli.work.runtime import Runtime
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from fastsim_cli.api.dedupe import Group
     from fastsim_cli.index.writer import Writer
     from fastsim_cli.search.results import Match
@@ -110,11 +112,12 @@ class Index:
         return self._current().document_count
 
     def query(
-        self, text: str, threshold: float = 0.5, *, top: int | None = None, containment: bool = False
+        self, text: str, threshold: float | None = None, *, top: int | None = None, containment: bool = False
     ) -> list[Match]:
         """The documents that reach `threshold` against the text, best first, or the best `top` of them.
 
-        With `containment`, the score is the share of the text that lies inside the document.
+        The threshold is 0.5 if not given, or with `top` as low as it must be. With `containment`, the score
+        is the share of the text that lies inside the document.
         """
         from fastsim_cli.search.query import query_text
 
@@ -182,9 +185,13 @@ class Index:
         exclude: str | Iterable[str] = (),
         hidden: bool = False,
         follow_links: bool = False,
+        client: Client | None = None,
     ) -> Update:
-        """Add or refresh these files and folders, or with none refresh all, and commit: `fastsim index`."""
-        from fastsim_cli.index.update import update
+        """Add or refresh these files and folders, or with none refresh all, and commit: `fastsim index`.
+
+        With a Dask `client`, workers build the segments. They must see the files, the index and `scratch`.
+        """
+        from fastsim_cli.api.updating import update_on
 
         flags = ReadOptions(
             _strings(text_field),
@@ -199,7 +206,7 @@ class Index:
         with self._mutex:
             self.commit()
             try:
-                changes, tally = update(self._open_writer(), paths or None, flags)
+                changes, tally = update_on(client, self._open_writer(), paths or None, flags)
             finally:
                 self._close_writer()
         problems = list(map(str, tally.problems))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,8 @@ from fastsim_cli.sources.walk import absolute_paths, find_sources
 from fastsim_cli.work.runtime import Runtime
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from fastsim_cli.index.snapshot import Snapshot
 
 
@@ -59,7 +62,7 @@ class Inputs:
         given: dict[str, Any],
         runtime: Runtime,
     ) -> None:
-        self._options, self._runtime = options, runtime
+        self._options, self._runtime, self._read_corpus = options, runtime, read_corpus
         self.against = absolute_paths(against)
         self.index = open_index(index_path, given, runtime) if paths is None else None
         self._indexes = [open_index(path, given, runtime) for path in self.against if _is_index(path)]
@@ -88,6 +91,23 @@ class Inputs:
         sources, roots, options = self.index.sources()
         return sources.take(~self._is_reference(sources)) if self.against else sources, roots, options
 
+    @contextmanager
+    def running_on(self, cluster: str | Client | None) -> Iterator[Runtime]:
+        """The runtime to read and search with. A corpus that a cluster has read lasts only for this block."""
+        if cluster is None:
+            yield self._runtime
+            return
+        from fastsim_cli.cluster.checks import files_as_sources
+        from fastsim_cli.cluster.job import start_job
+        from fastsim_cli.cluster.reading import read_corpus_on_workers
+
+        indexes = [index for index in (self.index, *self._indexes) if index is not None]
+        segments = files_as_sources([segment.file.path for index in indexes for segment in index.segments])
+        subject, needed = ("dedupe", self.roots, self.protected), [self.sources, self._reference, segments]
+        with start_job(cluster, subject, needed, self._runtime) as runtime:
+            self._runtime, self._read_corpus = runtime, read_corpus_on_workers
+            yield runtime
+
     def read(self) -> tuple[Corpus, int]:
         """The reference and then the inputs, and the number of the reference's rows."""
         reference = [index.corpus for index in self._indexes]
@@ -104,7 +124,7 @@ class Inputs:
         return reduce(Corpus.then, [*reference, inputs]), sum(corpus.row_count for corpus in reference)
 
     def _read(self, sources: Sources) -> Corpus:
-        corpus, tally = read_corpus(sources, self._options, self.settings, self._runtime)
+        corpus, tally = self._read_corpus(sources, self._options, self.settings, self._runtime)
         self.tally.add(tally)
         return corpus
 

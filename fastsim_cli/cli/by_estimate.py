@@ -85,6 +85,7 @@ def dedupe(
             "--output": request.output is not None,
             f"--keep {request.keep}": request.keep != "first",
             "--containment": request.containment,
+            "--cluster": request.cluster,
         }
     )
     # A file on both sides is reference.

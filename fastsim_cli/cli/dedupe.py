@@ -13,6 +13,7 @@ from fastsim_cli.api.inputs import Inputs
 from fastsim_cli.cli import dedupe_report
 from fastsim_cli.cli.options import (
     PATH,
+    cluster_option,
     format_option,
     index_option,
     index_was_named,
@@ -47,6 +48,7 @@ class Request:
     nul: bool
     output: str | None
     format: str
+    cluster: str | None
 
     def __post_init__(self) -> None:
         for wrong, message in [
@@ -94,6 +96,7 @@ class Request:
 @source_options
 @settings_options
 @miss_rate_option
+@cluster_option
 @session_options
 def dedupe(
     paths: list[str | bytes] | None,
@@ -127,14 +130,15 @@ def dedupe(
             inputs.sources = stack.enter_context(spooled(inputs.sources, session.runtime))
             sources, roots, read_as = inputs.mirrored()
             target = cleaning.plan_output(request.output, roots, inputs.protected)
+        runtime = stack.enter_context(inputs.running_on(request.cluster))
         corpus, reference = inputs.read()
         session.account(inputs.tally)
         sides = Sides(reference, request.within or not request.against)
         search = Search(corpus, request.threshold, request.miss_rate or inputs.miss_rate, sides)
-        answer = Answer(search, request.keep, request.containment, session.runtime)
+        answer = Answer(search, request.keep, request.containment, runtime)
         if request.output is not None:
             cleaned = cleaning.write_cleaned(
-                target, corpus, answer.groups, sources, read_as, session.runtime, answer.measure
+                target, corpus, answer.groups, sources, read_as, runtime, answer.measure
             )
             for line in cleaned.remarks():
                 session.remark(line)
@@ -144,4 +148,5 @@ def dedupe(
             found = dedupe_report.print_list(answer, request.listed == "drop", request.nul, session)
         else:
             found = dedupe_report.print_groups(answer, request.format, session)
-    return session.finish(dedupe_report.summary(search, found, session))
+        summary = dedupe_report.summary(search, found, session)
+    return session.finish(summary)

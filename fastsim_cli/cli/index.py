@@ -5,9 +5,11 @@ from typing import Any
 
 import click
 
+from fastsim_cli.api.updating import update_on
 from fastsim_cli.cli.options import (
     accept_option,
     checked,
+    cluster_option,
     index_option,
     miss_rate_option,
     paths_argument,
@@ -20,7 +22,6 @@ from fastsim_cli.cli.session import Session, counted
 from fastsim_cli.errors import BadValue
 from fastsim_cli.index.folder import Folder
 from fastsim_cli.index.recipe import Recipe
-from fastsim_cli.index.update import update
 from fastsim_cli.index.writer import Writer
 from fastsim_cli.settings import check_threshold
 from fastsim_cli.sources.batch import ReadOptions
@@ -41,6 +42,7 @@ from fastsim_cli.sources.batch import ReadOptions
 @click.option("--full-keys", is_flag=True, help="Add the large tables that bound the work of `query --any`.")
 @threshold_option(None, "With --full-keys: the --threshold that they serve.  [default: 0.8]")
 @accept_option("With --full-keys: the --accept that they serve.  [default: 0.5]")
+@cluster_option
 @session_options
 def index(
     paths: list[str | bytes] | None,
@@ -52,6 +54,7 @@ def index(
     full_keys: bool,
     threshold: float | None,
     accept: float | None,
+    cluster: str | None,
     session: Session,
 ) -> int:
     """Add or refresh these files and folders in the index; with none, refresh all.
@@ -70,7 +73,7 @@ def index(
             from fastsim_cli.index.full_keys import goal_given, set_full_keys
 
             goal = goal_given(writer.snapshot, threshold, accept)
-        changes, tally = update(writer, paths, options)
+        changes, tally = update_on(cluster, writer, paths, options)
         if full_keys:
             set_full_keys(writer, goal)
         total, catalog = writer.snapshot.document_count, writer.catalog

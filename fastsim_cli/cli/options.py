@@ -58,6 +58,13 @@ miss_rate_option = click.option(
 )
 
 
+cluster_option = click.option(
+    "--cluster",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster at tcp://HOST:PORT, whose workers share --scratch; `local` starts one.",
+)
+
+
 def index_was_named() -> bool:
     source = click.get_current_context().get_parameter_source("index_path")
     return source is click.core.ParameterSource.COMMANDLINE

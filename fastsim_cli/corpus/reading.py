@@ -85,8 +85,13 @@ def read_corpus(
 ) -> tuple[Corpus, Tally]:
     """Sketch the sources for one run."""
     make = partial(part_pointing_at_source, settings=settings, workspace=runtime.workspace)
+    reads = read_batches(plan_shards(sources, options), int(sources.stats["size"].sum()), make, runtime)
+    return corpus_of(reads, options, settings)
+
+
+def corpus_of(reads: Iterable[Read[Part]], options: ReadOptions, settings: Settings) -> tuple[Corpus, Tally]:
     parts, tally = [], Tally()
-    for read in read_batches(plan_shards(sources, options), int(sources.stats["size"].sum()), make, runtime):
+    for read in reads:
         tally.add(read.tally)
         parts.append(placed(read))
     tally.refuse_if_textless(options)

@@ -16,7 +16,7 @@ from fastsim_cli.settings import check_miss_rate, check_threshold
 
 BLOCK_FACTOR = 4  # c, in S = ⌈cK/j1⌉
 EXPERIMENT_FACTOR = 0.5  # c', in M = ⌈c' ln(1/ε)⌉
-CROWDED = 16  # 2C: an experiment with more than 2CL² matches picks one at random.
+CROWDED = 32  # 2C: an experiment with more than 2CL² matches picks one at random.
 
 DEFAULT_THRESHOLD, DEFAULT_ACCEPT = 0.8, 0.5
 _LEAST_GAP = 0.01

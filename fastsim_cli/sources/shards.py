@@ -134,7 +134,7 @@ class LineRange:
             yield partial(overlong_line, source)
 
     def _block(self, source: Source) -> tuple[int, Array, bool]:
-        """Where the lines start, their bytes, and whether a last one was left out for being past the limit."""
+        """Where the lines start, their bytes, and whether a last one was left out as past the limit."""
         file = source.file()
         first = last = _line_start(file, self.start, self.stop)
         overlong = False

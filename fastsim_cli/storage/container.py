@@ -72,7 +72,7 @@ class Container:
             status = os.fstat(descriptor)
             if not stat.S_ISREG(status.st_mode) or status.st_size < ALIGNMENT + TRAILER.size + 8:
                 raise self.damage("it is cut short")
-            self._bytes = map_file(descriptor, status.st_size)
+            self._bytes = map_file(descriptor, status.st_size, path=self.path)
         finally:
             os.close(descriptor)
         self.version = self._read_header(format)

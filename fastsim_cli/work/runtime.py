@@ -49,3 +49,11 @@ class Runtime:
             for result in self.map(partial(function, self.workspace), tasks):
                 advance(1)
                 yield result
+
+    def lead(self, search: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
+        """Call a function that runs stages, with the keyword `runtime`. A cluster calls it on a worker."""
+        return search(*arguments, runtime=self, **keywords)
+
+    def lead_stream(self, search: Callable[..., Iterator[T]], *arguments: Any) -> Iterator[T]:
+        """`lead`, for a function that yields its answer in blocks."""
+        return search(*arguments, runtime=self)

@@ -1,0 +1,58 @@
+"""Duplicate groups of files and folders, on this machine or on a cluster."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from fastsim_cli.api.answer import Answer
+from fastsim_cli.api.dedupe import Group, named_groups
+from fastsim_cli.api.inputs import Inputs
+from fastsim_cli.paths import AnyPath
+from fastsim_cli.search.task import KEEP_ORDERS, Search
+from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings, check_choice, check_miss_rate, check_threshold
+from fastsim_cli.sources.batch import ReadOptions
+from fastsim_cli.work.runtime import Runtime
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def dedupe_files(
+    paths: AnyPath | Iterable[AnyPath],
+    threshold: float = 0.8,
+    *,
+    keep: str = "first",
+    text_field: str | Iterable[str] = (),
+    id_field: str | None = None,
+    width: int = Settings.width,
+    unit: str = Settings.unit,
+    miss_rate: float = DEFAULT_MISS_RATE,
+    jobs: int | None = None,
+    memory: int | str | None = None,
+    scratch: AnyPath | None = None,
+    client: Client | None = None,
+) -> list[Group[str]]:
+    """Group the near-duplicate documents of these files and folders by name: `fastsim dedupe PATH…`.
+
+    With a Dask `client` the work is done on its cluster, whose workers must all see `paths` and `scratch`.
+    Input that cannot be read is left out, with a warning.
+    """
+    threshold, miss_rate = check_threshold(threshold), check_miss_rate(miss_rate)
+    check_choice("keep", keep, KEEP_ORDERS)
+    roots = [paths] if isinstance(paths, str | bytes | os.PathLike) else list(paths)
+    options = ReadOptions((text_field,) if isinstance(text_field, str) else tuple(text_field), id_field)
+    given = {"width": width, "unit": unit}
+    inputs = Inputs(roots, ".fastsim", (), options, given, Runtime(jobs, memory, scratch))
+    with inputs.running_on(client) as runtime:
+        corpus, _ = inputs.read()
+        groups = named_groups(
+            corpus, Answer(Search(corpus, threshold, miss_rate), keep, False, runtime).groups
+        )
+    if problems := inputs.tally.problems:
+        warnings.warn(
+            f"{len(problems):,} of the inputs could not be read, such as {problems[0]}", stacklevel=2
+        )
+    return groups

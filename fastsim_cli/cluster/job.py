@@ -1,0 +1,36 @@
+"""One job on a cluster, from connecting to cleaning up."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from fastsim_cli.cluster.checks import build, check_workers
+from fastsim_cli.cluster.connection import connected
+from fastsim_cli.cluster.folder import job_folder
+from fastsim_cli.paths import absolute
+from fastsim_cli.sources.batch import Sources
+from fastsim_cli.work.runtime import Runtime
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from fastsim_cli.cluster.lead import ClientRuntime
+
+
+@contextmanager
+def start_job(
+    cluster: str | Client, subject: object, inputs: list[Sources], here: Runtime
+) -> Iterator[ClientRuntime]:
+    """A runtime on workers that all see `inputs`. Runs with an equal `subject` share their finished tasks."""
+    scratch = absolute(os.path.join(".", here.workspace.scratch or tempfile.gettempdir()))
+    with connected(cluster, here) as client, job_folder(scratch, subject, here.progress) as folder:
+        from fastsim_cli.cluster.lead import ClientRuntime
+        from fastsim_cli.cluster.tasks import Job
+
+        with here.progress.phase("check", None, "task"):
+            memory = check_workers(client, folder, inputs)
+        yield ClientRuntime(client, Job(folder, build(), memory), here)
