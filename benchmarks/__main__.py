@@ -28,9 +28,7 @@ SECTIONS = (
 
 def parse_arguments() -> tuple[list[str], Workspace]:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)"
-    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     parser.add_argument(
         "--data",
         type=Path,
@@ -39,9 +37,7 @@ def parse_arguments() -> tuple[list[str], Workspace]:
         help="where corpora and results are kept; about 15 GB (default: %(default)s)",
     )
     peers = parser.add_argument_group("the peers section")
-    peers.add_argument(
-        "--corpus", action="append", choices=Workspace.corpora, help="only this one; repeatable"
-    )
+    peers.add_argument("--corpus", action="append", choices=Workspace.corpora, help="only this one; repeatable")
     peers.add_argument(
         "--spdx",
         type=Path,

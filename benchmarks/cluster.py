@@ -65,9 +65,7 @@ def measure(space: Workspace) -> Iterator[Table]:
     with space.scratch() as scratch, ExitStack() as running:
         threads = fastsim(*command, "--jobs", WORKERS, output=scratch / "threads.tsv")
         address = running.enter_context(_scheduler(scratch))
-        workers = [
-            running.enter_context(_worker(address, scratch / f"worker-{number}")) for number in range(WORKERS)
-        ]
+        workers = [running.enter_context(_worker(address, scratch / f"worker-{number}")) for number in range(WORKERS)]
         (scratch / "shared").mkdir()
         flags = ("--cluster", address, "--scratch", scratch / "shared")
         cluster = fastsim(*command, *flags, output=scratch / "cluster.tsv")

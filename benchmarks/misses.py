@@ -33,9 +33,7 @@ def planted_pairs(threshold: float, count: int, seed: int, largest: int = LARGES
     logs = rng.uniform(math.log(fewest), math.log(largest // ratio.denominator + 1), count)
     steps = np.maximum(np.exp(logs).astype(int), fewest)
     union, shared = steps * ratio.denominator, steps * ratio.numerator
-    only_first = rng.integers(
-        np.maximum(SMALLEST - shared, 0), union - np.maximum(shared, SMALLEST), endpoint=True
-    )
+    only_first = rng.integers(np.maximum(SMALLEST - shared, 0), union - np.maximum(shared, SMALLEST), endpoint=True)
     lengths = union + WIDTH - 1
     symbols = bytearray(rng.bytes(int(lengths.sum()) * _WORD).translate(_SYMBOLS))
     np.frombuffer(symbols, np.uint8)[_WORD - 1 :: _WORD] = ord(" ")

@@ -30,9 +30,7 @@ def write_records(path: Path, blocks: Iterable[Words]) -> None:
     """Write a JSON Lines record for each row of word numbers."""
     with path.open("wb") as out:
         for block in blocks:
-            head, tail = (
-                np.tile(np.frombuffer(part, np.uint8), (len(block), 1)) for part in (b'{"text": "', b'"}\n')
-            )
+            head, tail = (np.tile(np.frombuffer(part, np.uint8), (len(block), 1)) for part in (b'{"text": "', b'"}\n'))
             out.write(np.hstack([head, spell(block)[:, :-1], tail]).tobytes())
 
 

@@ -8,7 +8,7 @@ from fastsim_cli.errors import FastsimError
 if TYPE_CHECKING:
     from fastsim_cli.api.dedupe import Duplicate, Group, dedupe
     from fastsim_cli.api.files import dedupe_files
-    from fastsim_cli.api.index import Index
+    from fastsim_cli.api.index import Index, Update
     from fastsim_cli.search.results import Match
     from fastsim_cli.sketch.estimate import Estimate
     from fastsim_cli.sketch.sketcher import Sketch, Sketcher
@@ -23,6 +23,7 @@ __all__ = [
     "Match",
     "Sketch",
     "Sketcher",
+    "Update",
     "dedupe",
     "dedupe_files",
 ]
@@ -34,6 +35,7 @@ _HOMES = {
     "Duplicate": "api.dedupe",
     "Group": "api.dedupe",
     "Index": "api.index",
+    "Update": "api.index",
     "Match": "search.results",
     "Estimate": "sketch.estimate",
     "Sketch": "sketch.sketcher",

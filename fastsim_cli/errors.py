@@ -10,7 +10,11 @@ class BadValue(FastsimError, ValueError):
 
 
 class BadInput(FastsimError):
-    """The input as a whole is unusable: a missing path, no text field, a source that has changed."""
+    """The input as a whole is unusable: a missing path, or a source that has changed."""
+
+
+class NoTextField(BadInput):
+    """No record has the field that its text was to come from."""
 
 
 class DamagedFile(FastsimError):

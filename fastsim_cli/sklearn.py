@@ -12,7 +12,7 @@ from fastsim_cli.errors import BadValue
 from fastsim_cli.settings import Settings, check_choice
 from fastsim_cli.sketch.features import VECTORS, vectors_of
 from fastsim_cli.sketch.file import Scheme, Sketches
-from fastsim_cli.sketch.sketcher import as_texts
+from fastsim_cli.texts import Texts, strings_of
 from fastsim_cli.work.runtime import Runtime
 
 try:
@@ -56,7 +56,7 @@ class SketchVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Iterable[str]) -> Array:
         if getattr(X, "ndim", 1) != 1:
             raise BadValue('expected one column of texts, not a table. Select it as "text", not as ["text"].')
-        scheme, texts = self._scheme(), as_texts(X)
+        scheme, texts = self._scheme(), Texts.of_strings(strings_of(X))
         tasks = [(scheme, texts.take(rows)) for rows in cut(texts.sizes + 8 * self.size, 1 << 20)]
         sketches = Sketches.join(scheme, list(Runtime(self.jobs).map(Sketches.of_texts, tasks)))
         return vectors_of(sketches, slice(None), self.vector).astype(np.float32, copy=False)

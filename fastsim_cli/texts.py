@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from fastsim_cli.arrays import Array, offsets_of
+from fastsim_cli.errors import BadValue
 
 
 def encode(text: str) -> bytes:
@@ -16,6 +18,23 @@ def encode(text: str) -> bytes:
         return text.encode()
     except UnicodeEncodeError:
         return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace").encode()
+
+
+def strings_of(texts: Iterable[object]) -> Iterator[str]:
+    """A caller's list or column of texts. A missing value, as dataframes and Arrow spell it, is blank."""
+    if isinstance(texts, str | bytes | Mapping) or not isinstance(texts, Iterable) or hasattr(texts, "columns"):
+        raise BadValue(f"texts must be a list or a column of strings, not one {type(texts).__name__}.")
+    return map(_string, texts, count())
+
+
+def _string(value: object, position: int) -> str:
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "as_py"):
+        return _string(value.as_py(), position)
+    if value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value):
+        return ""
+    raise BadValue(f"text {position} is {type(value).__name__}, not a string. Convert it, or pass None.")
 
 
 class Texts:

@@ -44,8 +44,7 @@ def fastsim(tmp_path):
             **(env or {}),
         }
         done = subprocess.run(
-            [sys.executable, "-m", "fastsim_cli"]
-            + [arg if isinstance(arg, bytes) else str(arg) for arg in args],
+            [sys.executable, "-m", "fastsim_cli"] + [arg if isinstance(arg, bytes) else str(arg) for arg in args],
             input=input.encode() if isinstance(input, str) else input,
             env={name: str(value) for name, value in variables.items() if value is not None},
             cwd=cwd,

@@ -73,9 +73,7 @@ def docx(text):
         f"<w:r><w:t>{escape(text[:1])}</w:t></w:r><w:del><w:r><w:delText>gone</w:delText></w:r></w:del>"
         f"<w:r><w:instrText>PAGE</w:instrText><w:t>{escape(text[1:])}</w:t></w:r>"
     )
-    return archive(
-        {"word/document.xml": f'<w:document xmlns:w="w"><w:body><w:p>{body}</w:p></w:body></w:document>'}
-    )
+    return archive({"word/document.xml": f'<w:document xmlns:w="w"><w:body><w:p>{body}</w:p></w:body></w:document>'})
 
 
 def odt(text):
@@ -114,9 +112,7 @@ def pdf(text, trailer=b""):
     for number, body in enumerate(objects, 1):
         table += b"%010d 00000 n \n" % len(data)
         data += b"%d 0 obj\n%s\nendobj\n" % (number, body)
-    return (
-        data + table + b"trailer\n<</Size 6/Root 1 0 R%s>>\nstartxref\n%d\n%%%%EOF\n" % (trailer, len(data))
-    )
+    return data + table + b"trailer\n<</Size 6/Root 1 0 R%s>>\nstartxref\n%d\n%%%%EOF\n" % (trailer, len(data))
 
 
 def parquet(columns, **options):

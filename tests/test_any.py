@@ -78,9 +78,7 @@ def test_full_keys_say_their_size_and_follow_the_papers_plan(fastsim, write):
 
 def test_tables_that_cannot_fit_are_refused_and_leave_an_ordinary_index(fastsim, write):
     write({"r.jsonl": '{"text": "plum"}\n' * 100_000})
-    result = fastsim(
-        "index", "r.jsonl", "--index", "big", "--full-keys", "--threshold", 0.5, "--accept", 0.49
-    )
+    result = fastsim("index", "r.jsonl", "--index", "big", "--full-keys", "--threshold", 0.5, "--accept", 0.49)
     assert (result.code, "TB for" in result.err) == (2, True)
     (info,) = fastsim("info", "big", *JSONL).rows
     assert (info["documents"], info["full_keys"]) == (100_000, None)

@@ -61,9 +61,7 @@ def test_input_without_the_text_field_is_refused_with_its_fields(fastsim, write,
 def test_odd_names_and_bytes_are_matched_and_every_format_parses(fastsim, write, format):
     names = [b"a\xff", b"b\tc", b"d\ne"]
     write(dict.fromkeys(names, D) | {"f.jsonl": jsonl(D + " \ud800"), "g": (D + " … ").encode() + b"\xff"})
-    result = fastsim(
-        "dedupe", ".", "--format", format, env={"LC_ALL": "C", "PYTHONUTF8": 0, "PYTHONCOERCECLOCALE": 0}
-    )
+    result = fastsim("dedupe", ".", "--format", format, env={"LC_ALL": "C", "PYTHONUTF8": 0, "PYTHONCOERCECLOCALE": 0})
     assert result.code == 0
     text = result.out_bytes.decode()
     if format == "jsonl":
@@ -109,9 +107,7 @@ def test_list_that_would_name_the_only_copy_left_is_refused(fastsim, write):
 
 
 def test_five_hundred_shards_need_few_descriptors(fastsim, write):
-    root = write(
-        {f"in/{at:03}.jsonl.gz": gzip.compress(jsonl(D, f"order {at}").encode()) for at in range(500)}
-    )
+    root = write({f"in/{at:03}.jsonl.gz": gzip.compress(jsonl(D, f"order {at}").encode()) for at in range(500)})
     result = fastsim(
         "dedupe",
         "in",

@@ -9,15 +9,16 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import oracle
 import pytest
 from black_box import JSONL, groups_of, mixed_corpus, records
 from dask_processes import Cluster, wait_until
 
 import fastsim_cli
-import oracle
 from fastsim_cli.cluster import parcels
 
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
@@ -143,7 +144,7 @@ def test_parquet_file_is_split_among_tasks(alone, together, cluster, tmp_path):
     arrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     texts = mixed_corpus(2)
     table = arrow.table({"text": texts, "pad": [f"{at} " * 60_000 for at in range(len(texts))]})
-    parquet.write_table(table, tmp_path / "rows.parquet", row_group_size=20)
+    parquet.write_table(table, tmp_path / "rows.parquet", row_group_size=20, compression="none")
     assert groups_of(together("dedupe", tmp_path / "rows.parquet", *JSONL)) == oracle.groups(texts, 0.8)
     assert sum(name.startswith("read") for name in cluster.results_saved()) > 1
 
@@ -251,6 +252,21 @@ def test_local_cluster_stays_on_loopback_and_leaves_nothing(alone, cluster, tmp_
     assert os.listdir(tmp_path) == [] and cluster.results_saved() == []
 
 
+@pytest.mark.parametrize("seconds", [0, 1.5])
+def test_ctrl_c_while_a_local_cluster_starts_is_one_line(tmp_path, seconds):
+    command = [sys.executable, "-m", "fastsim_cli", "dedupe", "-", "--cluster", "local", "--scratch", tmp_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, process_group=0) as client:
+        wait_until(lambda: any(tmp_path.glob("fastsim-*")))
+        time.sleep(seconds)
+        os.killpg(client.pid, signal.SIGINT)
+        assert (client.wait(), client.stderr.read().strip()) == (130, b"fastsim: interrupted.")
+
+
+def test_a_wrong_text_field_leaves_no_work_behind(together, tmp_path):
+    assert together("dedupe", "reference.jsonl", "--text-field", "txt").code == 2
+    assert os.listdir(tmp_path / "scratch") == []
+
+
 @pytest.mark.skipif(not os.path.isdir("/proc/self/cwd"), reason="needs a path that differs between processes")
 def test_worker_that_lacks_a_folder_is_named_before_any_work(together, cluster, tmp_path):
     inputs = together("dedupe", "/proc/self/cwd/docs")
@@ -299,7 +315,5 @@ def test_arrays_in_a_parcel_are_passed_on_without_a_copy(tmp_path):
     loaded = parcels.load(first)
     parcels.save(second, [loaded, loaded[7:9], loaded[::-3, 5], loaded[:0]])
     assert os.path.getsize(second) < 1000
-    for view, expected in zip(
-        parcels.load(second), [table, table[7:9], table[::-3, 5], table[:0]], strict=True
-    ):
+    for view, expected in zip(parcels.load(second), [table, table[7:9], table[::-3, 5], table[:0]], strict=True):
         assert np.array_equal(view, expected)

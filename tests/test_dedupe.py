@@ -142,9 +142,7 @@ def test_csv_and_tsv_have_a_row_for_each_duplicate(fastsim, format, delimiter):
     header, *rows = csv.reader(io.StringIO(result.out), delimiter=delimiter)
     assert header == ["keep", "duplicate", "jaccard"]
     assert [(position(kept), position(copy), float(score)) for kept, copy, score in rows] == [
-        (kept, copy, pytest.approx(score, abs=1e-4))
-        for kept, copies in oracle.groups(TEXTS)
-        for copy, score in copies
+        (kept, copy, pytest.approx(score, abs=1e-4)) for kept, copies in oracle.groups(TEXTS) for copy, score in copies
     ]
 
 

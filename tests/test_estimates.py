@@ -63,9 +63,7 @@ def test_pairs_and_groups_are_those_of_brute_force(bits, threshold, sides):
 @pytest.mark.usefixtures("either_way")
 def test_grouping_a_crowd_compares_each_member_once(monkeypatch):
     compared, scan = [], kernel.candidates_of
-    monkeypatch.setattr(
-        kernel, "candidates_of", lambda *given: compared.append(len(given[1])) or scan(*given)
-    )
+    monkeypatch.setattr(kernel, "candidates_of", lambda *given: compared.append(len(given[1])) or scan(*given))
     sketches = sketches_of([np.append(np.arange(100), 1000 + number) for number in range(1100)], 8)
     groups = EstimateSearch(sketches, 0.8, 1e-4, Sides(), Runtime(1)).groups()
     assert (set(groups.first.tolist()), len(groups.second), sum(compared)) == ({0}, 1099, 1099)

@@ -24,9 +24,7 @@ def run(tmp_path):
 
     def run_example(name, *args):
         program = sys.executable if name.endswith(".py") else "sh"
-        done = subprocess.run(
-            [program, EXAMPLES / name, *args], cwd=tmp_path, env=env, capture_output=True, text=True
-        )
+        done = subprocess.run([program, EXAMPLES / name, *args], cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
 

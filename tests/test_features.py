@@ -25,10 +25,7 @@ def labels_of(result):
 def test_dot_products_estimate_jaccard_in_both_encodings(fastsim, write):
     folder = write({"in.jsonl": records([1, 2, 3, 4])})
     for vector in "signs", "bits":
-        assert (
-            fastsim("features", "in.jsonl", "--size", 4000, "--vector", vector, "-o", f"{vector}.npy").code
-            == 0
-        )
+        assert fastsim("features", "in.jsonl", "--size", 4000, "--vector", vector, "-o", f"{vector}.npy").code == 0
     signs, bits = np.load(folder / "signs.npy"), np.load(folder / "bits.npy").astype(int)
     assert signs @ signs[0] == pytest.approx([1, 0.5, 0, 0], abs=0.05)
     assert bits @ bits[0] / 4000 == pytest.approx([1, 0.75, 0, 0.5], abs=0.03)
@@ -56,9 +53,7 @@ def test_svmlight_npy_and_the_transformer_agree(fastsim, write, vector):
 
 
 def test_labels_that_are_words_are_numbered_and_the_key_is_told(fastsim):
-    result = fastsim(
-        "features", "-", "--label-field", "label", input=records(["spam", "ham", "spam", "1 2:3"])
-    )
+    result = fastsim("features", "-", "--label-field", "label", input=records(["spam", "ham", "spam", "1 2:3"]))
     assert labels_of(result) == ["2", "1", "2", "0"]
     assert "1 ham, 2 spam" in result.err
     result = fastsim("features", "-", "--label-field", "label", input=records([True] * 4))
@@ -92,12 +87,8 @@ def test_transformer_can_be_tuned_in_a_pipeline():
     from fastsim_cli.sklearn import SketchVectorizer
 
     labels = [number % 2 for number in range(20)]
-    texts = [
-        f"{'plum jam jar' if label else 'iron gate post'} {number}" for number, label in enumerate(labels)
-    ]
-    search = GridSearchCV(
-        make_pipeline(SketchVectorizer(), LinearSVC()), {"sketchvectorizer__width": [5, 1]}, cv=2
-    )
+    texts = [f"{'plum jam jar' if label else 'iron gate post'} {number}" for number, label in enumerate(labels)]
+    search = GridSearchCV(make_pipeline(SketchVectorizer(), LinearSVC()), {"sketchvectorizer__width": [5, 1]}, cv=2)
     search.fit(texts, labels)
     assert (search.best_params_, search.best_score_) == ({"sketchvectorizer__width": 1}, 1)
     assert len(search.best_estimator_[:-1].get_feature_names_out()) == 256
@@ -106,9 +97,7 @@ def test_transformer_can_be_tuned_in_a_pipeline():
 def test_example_linear_svm_comes_close_to_the_exact_kernel():
     pytest.importorskip("sklearn")
     script = Path(__file__).parents[1] / "examples" / "train_svm.py"
-    lines = subprocess.run(
-        [sys.executable, script], capture_output=True, text=True, check=True
-    ).stdout.splitlines()
+    lines = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout.splitlines()
     fewest, *_, most, exact = (float(line.split()[0]) for line in lines[1:])
     assert fewest < most
     assert most > exact - 0.05 > 0.7

@@ -17,7 +17,8 @@ from indexing import commit_often, contents, files_in, here, lines, ok, run  # n
 from oracle import W
 
 from fastsim_cli import FastsimError, Index
-from fastsim_cli.index.snapshot import Snapshot, is_index
+from fastsim_cli.index.recognise import is_index
+from fastsim_cli.index.snapshot import Snapshot
 
 pytestmark = pytest.mark.usefixtures("here")
 KILLS = int(os.environ.get("FASTSIM_TEST_KILLS", "4"))
@@ -165,9 +166,7 @@ class Disk:
             real(*args)
             for chosen in itertools.product([False, True], repeat=len(self.pending)):
                 files = self.durable | dict(itertools.compress(self.pending, chosen))
-                files = {
-                    name: data for name, data in files.items() if data is not None and self.folder_is_named
-                }
+                files = {name: data for name, data in files.items() if data is not None and self.folder_is_named}
                 self.outcomes[frozenset(files.items())] = self.commits
 
         return call
@@ -237,9 +236,7 @@ def test_real_limit_on_file_size_is_a_clear_error(fastsim, write):
     write({"docs/a": "a"})
     ok("index", "docs")
     write({"docs/b": W(1, 50_000)})
-    result = fastsim(
-        "index", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-    )
+    result = fastsim("index", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)))
     assert result.code == 2 and "Free some space" in result.err
     assert (state(), len(files_in())) == (([("docs/a", "a")], True), 3)
     ok("index")

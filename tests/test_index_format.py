@@ -55,8 +55,6 @@ def test_same_input_still_gives_the_stored_bytes():
             snapshot.manifest.file,
         ]
         arrays = [(name, section.whole()) for file in files for name, section in file.sections.items()]
-        return [
-            (name, a.dtype, a.shape, name in ("stats", "roots", "lists") or a.tobytes()) for name, a in arrays
-        ]
+        return [(name, a.dtype, a.shape, name in ("stats", "roots", "lists") or a.tobytes()) for name, a in arrays]
 
     assert (new.recipe, sections(new)) == (old.recipe, sections(old))

@@ -102,9 +102,7 @@ class History(RuleBasedStateMachine):
     def agrees_with_a_fresh_build(self):
         ok("index")
         documents = [document for path in sorted(self.files) for document in self.files[path]]
-        assert contents() == sorted(self.texts.items()) + [
-            one for one in documents if one[0] not in self.removed
-        ]
+        assert contents() == sorted(self.texts.items()) + [one for one in documents if one[0] not in self.removed]
         shutil.rmtree("fresh", ignore_errors=True)
         ok("index", *ROOTS, "--index", "fresh")
         with Index.open("fresh") as fresh:
@@ -114,9 +112,7 @@ class History(RuleBasedStateMachine):
                 fresh.add(name, text)
         for question in QUESTIONS:
             ours, theirs = run(*question), run(*question, "--index", "fresh")
-            assert ours.code in (0, 1) and (ours.code, ours.out_bytes) == (theirs.code, theirs.out_bytes), (
-                ours.err
-            )
+            assert ours.code in (0, 1) and (ours.code, ours.out_bytes) == (theirs.code, theirs.out_bytes), ours.err
         ok("check")
 
 
@@ -132,6 +128,4 @@ def test_output_is_that_of_a_fresh_build_after_any_history(monkeypatch, often):
         "database": None,
         "suppress_health_check": list(HealthCheck),
     }
-    run_state_machine_as_test(
-        History, settings=settings(max_examples=examples, stateful_step_count=20, **options)
-    )
+    run_state_machine_as_test(History, settings=settings(max_examples=examples, stateful_step_count=20, **options))

@@ -114,8 +114,6 @@ def test_query_imports_nothing_that_writes_or_reads_sources():
     with Index.create("index") as index:
         index.add("a", "jam")
     script = "import sys, fastsim_cli as f; assert f.Index.open('index').query('jam'); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     unwanted = ["index.writer", "index.catalog", "storage.atomic", "sources.walk", "sources.shards"]
     assert [name for name in unwanted if f"fastsim_cli.{name}" in loaded] == []

@@ -232,9 +232,7 @@ def test_index_reached_through_a_link_is_the_same_index(write, opened):
     assert (opened, names()) == ([], ["docs/a"])
 
 
-@pytest.mark.parametrize(
-    "steps", [["a b c"], ["c b a"], ["a", "b", "c"], ["c", "b", "a", "c", "b/x"]], ids=str
-)
+@pytest.mark.parametrize("steps", [["a b c"], ["c b a"], ["a", "b", "c"], ["c", "b", "a", "c", "b/x"]], ids=str)
 def test_file_with_many_paths_is_one_document_whatever_the_history(write, steps):
     write({"b/x": D, "a/other": OTHER})
     os.link("b/x", "a/x")

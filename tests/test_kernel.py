@@ -64,18 +64,14 @@ def test_every_decomposed_character_composes_again():
 
 
 def test_words_longer_than_a_window_hash_whole():
-    texts = [
-        f"a {'xy' * length}{tail}" for length in (2040, 2047, 2048, 4100, 9000) for tail in ("", "é z", " b")
-    ]
+    texts = [f"a {'xy' * length}{tail}" for length in (2040, 2047, 2048, 4100, 9000) for tail in ("", "é z", " b")]
     assert_same_tags(Texts.of_strings([*texts, "a" + "\u0301\u0323" * 4000, "?" * 9000]), Settings(size=8))
 
 
 def broken_utf8(seed, count):
     rng = random.Random(seed)
     pieces = [bytes([byte]) for byte in b"\x00\x1b\x80\x8f\x90\x9f\xa0\xbf\xc0\xc2\xe0\xed\xef\xf0\xf4\xf5"]
-    starts = (
-        b"a" * rng.choice([0, 61, 62, 63, 126]) + "é港😍".encode() * rng.randint(0, 1) for _ in range(count)
-    )
+    starts = (b"a" * rng.choice([0, 61, 62, 63, 126]) + "é港😍".encode() * rng.randint(0, 1) for _ in range(count))
     return Texts.of_bytes([start + b"".join(rng.choices(pieces, k=rng.randint(0, 4))) for start in starts])
 
 
@@ -212,9 +208,7 @@ def test_files_read_as_the_twin_reads_them(tmp_path):
     names = ["a", "a", "a", "a", "missing", "a/below", "", "x" * 5000]
     paths = Texts.of_bytes([os.fsencode(f"{tmp_path}/{name}") for name in names])
     starts, sizes = np.array([0, 2, 5, 0, 0, 0, 0, 0]), np.array([10, 3, 9, 0, 1, 1, 1, 1])
-    (ours, endings), (theirs, their_endings) = (
-        side.read_files(paths, starts, sizes) for side in (native, twin)
-    )
+    (ours, endings), (theirs, their_endings) = (side.read_files(paths, starts, sizes) for side in (native, twin))
     assert list(ours) == list(theirs) == list(native.pack_texts(ours))
     assert endings.tolist() == their_endings.tolist()
     assert native.stat_files(paths).tolist() == twin.stat_files(paths).tolist()

@@ -120,6 +120,4 @@ def test_strided_and_unaligned_arrays_read_as_plain_ones():
     values = np.arange(0, 200, 2, dtype=np.uint64)
     unaligned = np.frombuffer(b"x" + values.tobytes(), np.uint64, offset=1)
     for odd in np.arange(200, dtype=np.uint64)[::2], unaligned, values.astype(">u8"):
-        assert np.array_equal(
-            Sketcher().sketch_hashes(odd, [0, 100]), Sketcher().sketch_hashes(values, [0, 100])
-        )
+        assert np.array_equal(Sketcher().sketch_hashes(odd, [0, 100]), Sketcher().sketch_hashes(values, [0, 100]))

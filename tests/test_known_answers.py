@@ -40,9 +40,7 @@ def answers(side, family):
     pairs = np.array([(at, max(at - 1, 0)) for at in range(len(TEXTS))])
     scores = side.jaccards(sets_of(texts, settings), pairs, 0)
     rows = zip(tagged.fingerprints, sketches, keys, scores, strict=True)
-    return "".join(
-        " ".join(map(str, [f, *sketch, *key, f"{score:.17g}\n"])) for f, sketch, key, score in rows
-    )
+    return "".join(" ".join(map(str, [f, *sketch, *key, f"{score:.17g}\n"])) for f, sketch, key, score in rows)
 
 
 @pytest.mark.parametrize("family", DIGESTS)

@@ -52,10 +52,10 @@ def test_no_module_imports_from_a_later_layer():
 
 def test_plain_text_needs_no_library_for_other_formats(write):
     folder = write({"docs/a.txt": "plum jam", "docs/b.jsonl": '{"text": "plum jam"}\n'})
-    unwanted = "chardet dask distributed pyarrow pypdfium2 selectolax sklearn tqdm wcwidth zstandard".split()
+    unwanted = "chardet dask distributed pyarrow pypdfium2 selectolax sklearn tqdm wcwidth zstandard"
     for command in ["dedupe", "docs"], ["index", "docs"], ["query", "docs/a.txt"]:
         arguments = [sys.executable, "-X", "importtime", "-m", "fastsim_cli", *command]
         report = subprocess.run(arguments, cwd=folder, capture_output=True, text=True, check=True).stderr
         modules = {line.rpartition("|")[2].strip() for line in report.splitlines()}
         assert "numpy" in modules
-        assert modules.isdisjoint(unwanted)
+        assert modules.isdisjoint(unwanted.split())

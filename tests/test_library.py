@@ -89,9 +89,7 @@ def test_results_of_streams_come_in_order(jobs, ahead):
         time.sleep(delay)
         return result
 
-    streams = [
-        [partial(step, (s, n), rng.random() / 2000) for n in range(size)] for s, size in enumerate(lengths)
-    ]
+    streams = [[partial(step, (s, n), rng.random() / 2000) for n in range(size)] for s, size in enumerate(lengths)]
     found = list(run_streams([iter(steps) for steps in streams], jobs, ahead))
     assert found == [(s, n) for s, size in enumerate(lengths) for n in range(size)]
 

@@ -25,9 +25,7 @@ def test_binomial_tail_matches_coin_tosses():
     assert [chance_of_at_least(k, 3, 0.5) for k in range(4)] == pytest.approx([1, 7 / 8, 4 / 8, 1 / 8])
 
 
-@pytest.mark.parametrize(
-    ("threshold", "rate"), [*((threshold, MISS_RATE) for threshold in THRESHOLDS), (0.8, 0.02)]
-)
+@pytest.mark.parametrize(("threshold", "rate"), [*((threshold, MISS_RATE) for threshold in THRESHOLDS), (0.8, 0.02)])
 def test_dedupe_misses_stay_within_the_rate(fastsim, write, threshold, rate):
     write({"in.jsonl": records(planted_pairs(threshold, PAIRS, seed=1, largest=1000))})
     result = fastsim("dedupe", "in.jsonl", "--pairs", "--threshold", threshold, "--miss-rate", rate, *JSONL)

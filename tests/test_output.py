@@ -72,17 +72,12 @@ def test_every_record_format_is_written_as_it_was_less_its_duplicates(fastsim, w
     root = write(inputs | {"in/0": D})
     assert fastsim("dedupe", "in", "--output", "out").code == 3
     written = contents(root / "out")
-    assert {
-        name: UNPACK.get(os.path.splitext(name)[1], bytes)(written[name]) for name in templates
-    } == expected
+    assert {name: UNPACK.get(os.path.splitext(name)[1], bytes)(written[name]) for name in templates} == expected
 
 
 def test_large_file_loses_exactly_the_repeated_lines(fastsim, write):
     chance = random.Random(2)
-    lines = [
-        json.dumps({"text": f"order {chance.randrange(9_000)}", "pad": "x" * 900}) + "\n"
-        for _ in range(12_000)
-    ]
+    lines = [json.dumps({"text": f"order {chance.randrange(9_000)}", "pad": "x" * 900}) + "\n" for _ in range(12_000)]
     root = write({"a.jsonl": "".join(lines)})
     assert fastsim("dedupe", "a.jsonl", "--output", "out").code == 0
     assert (root / "out/a.jsonl").read_text() == "".join(dict.fromkeys(lines))
@@ -104,10 +99,7 @@ def test_parquet_keeps_its_schema_and_compression(fastsim, write):
     before, after = ParquetFile(root / "a.parquet"), ParquetFile(root / "out/a.parquet")
     assert after.schema_arrow.equals(before.schema_arrow, check_metadata=True)
     assert after.read().to_pydict().keys() == columns.keys()
-    assert (
-        after.read().drop_columns("when").to_pylist()
-        == table.take([0, 2, 3]).drop_columns("when").to_pylist()
-    )
+    assert after.read().drop_columns("when").to_pylist() == table.take([0, 2, 3]).drop_columns("when").to_pylist()
     assert after.read()["when"].cast("int64").to_pylist() == [0, 2, 3]
     assert after.metadata.row_group(0).column(0).compression == "ZSTD"
 
@@ -115,9 +107,7 @@ def test_parquet_keeps_its_schema_and_compression(fastsim, write):
 def test_standard_input_is_cleaned_beside_files_of_the_same_name(fastsim, write):
     root = write({"x/a": D, "y/a": OTHER, "scratch/.keep": ""})
     piped = gzip.compress(jsonl(D, "new").encode())
-    assert (
-        fastsim("dedupe", "x", "y/a", "-", "--output", "out", "--scratch", "scratch", input=piped).code == 0
-    )
+    assert fastsim("dedupe", "x", "y/a", "-", "--output", "out", "--scratch", "scratch", input=piped).code == 0
     written = contents(root / "out")
     assert written.keys() == {"x/a", "y/a", "stdin.jsonl.gz", REPORT}
     assert gzip.decompress(written["stdin.jsonl.gz"]).decode() == jsonl("new")

@@ -69,9 +69,7 @@ def undo_tsv(cell):
         if code[:1] == b"u":
             return chr(int(code[1:], 16)).encode()
         return (
-            bytes([int(code[1:], 16)])
-            if code[:1] == b"x"
-            else {b"t": b"\t", b"n": b"\n", b"r": b"\r"}.get(code, code)
+            bytes([int(code[1:], 16)]) if code[:1] == b"x" else {b"t": b"\t", b"n": b"\n", b"r": b"\r"}.get(code, code)
         )
 
     return re.sub(rb"\\(x..|u....|.)", undo, cell.encode()).decode(errors="surrogateescape")
@@ -128,11 +126,7 @@ def test_nothing_found_still_has_its_header():
     assert printed(write_groups, "csv", nothing, list, "containment") == "keep,duplicate,containment\n"
     assert printed(write_rows, "csv", ("query", "match"), []) == "query,match\n"
     for format in "table", "jsonl":
-        assert (
-            printed(write_pairs, format, [nothing], list)
-            == printed(write_groups, format, nothing, list)
-            == ""
-        )
+        assert printed(write_pairs, format, [nothing], list) == printed(write_groups, format, nothing, list) == ""
 
 
 def test_scores_can_become_several_columns():

@@ -31,9 +31,7 @@ def test_mixed_scripts_shingle_as_the_contract_says(fastsim, write, width, unit)
     assert shingles_printed(fastsim, write, MIXED, "--width", width, "--unit", unit) == expected
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"), [("?! \n :-)", ["?! :-)"]), ("😍❤️", ["😍❤"]), (" \u200b\n", [])]
-)
+@pytest.mark.parametrize(("text", "expected"), [("?! \n :-)", ["?! :-)"]), ("😍❤️", ["😍❤"]), (" \u200b\n", [])])
 def test_text_with_no_word_uses_its_pieces(fastsim, write, text, expected):
     assert shingles_printed(fastsim, write, text) == expected
 
@@ -41,9 +39,7 @@ def test_text_with_no_word_uses_its_pieces(fastsim, write, text, expected):
 @pytest.mark.skipif(unicodedata.unidata_version != "14.0.0", reason="the oracle needs Python 3.11's Unicode")
 def test_every_character_splits_and_folds_as_the_contract_says(fastsim, write):
     characters = [
-        chr(code)
-        for code in range(0x20, 0x110000)
-        if unicodedata.category(chr(code)) not in ("Cn", "Co", "Cs", "Cc")
+        chr(code) for code in range(0x20, 0x110000) if unicodedata.category(chr(code)) not in ("Cn", "Co", "Cs", "Cc")
     ]
     rng = random.Random(0)
     rng.shuffle(characters)

@@ -30,9 +30,7 @@ WORDS = [
     "दान",
 ]
 WORDS += ["\u1112\u1161\u11ab", "한", "港", "ｶﾞ", "ガ", "㎏", "𝐟𝐨𝐠"]
-TEXTS = st.lists(
-    st.tuples(st.sampled_from(WORDS), st.sampled_from([" ", ", ", "\r\n", " 😍 ", "_"])), max_size=12
-)
+TEXTS = st.lists(st.tuples(st.sampled_from(WORDS), st.sampled_from([" ", ", ", "\r\n", " 😍 ", "_"])), max_size=12)
 
 
 def marked(a, b, **settings):

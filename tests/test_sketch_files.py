@@ -73,10 +73,7 @@ def test_any_changed_byte_is_noticed(tmp_path):
 
 def test_merging_pieces_gives_the_file_of_the_whole(fastsim, write):
     folder = write({**CHAIN, "r.jsonl": '{"text": "plum", "id": "p"}\n{"text": "jam"}\n{"text":\n'})
-    assert (
-        fastsim("sketch", "docs", "r.jsonl", "--id-field", "id", "--bits", 5, "-o", "whole", "-j", 3).code
-        == 3
-    )
+    assert fastsim("sketch", "docs", "r.jsonl", "--id-field", "id", "--bits", 5, "-o", "whole", "-j", 3).code == 3
     fastsim("sketch", "docs", "--bits", 5, "-o", "one", "-j", 1)
     fastsim("sketch", "r.jsonl", "--id-field", "id", "--bits", 5, "-o", "two")
     assert fastsim("merge", "one", "two", "./one", "-o", "merged").code == 0

@@ -19,9 +19,7 @@ ITEMS = st.lists(st.integers() | st.text(max_size=9) | st.binary(max_size=9), ma
 
 def by_definition(values, size, family):
     """Equation 1 of the paper: the least value that any of the 2t hash functions sends to each bin."""
-    hashes = round_values(
-        hash_key(family, 7, size), np.array(values, np.uint64), np.arange(2 * size, dtype=np.uint64)
-    )
+    hashes = round_values(hash_key(family, 7, size), np.array(values, np.uint64), np.arange(2 * size, dtype=np.uint64))
     bins = [[] for _ in range(size)]
     for round, row in enumerate(hashes.tolist()):
         for value in row:
@@ -30,9 +28,7 @@ def by_definition(values, size, family):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize(
-    ("size", "count"), [(1, 1), (1, 50), (7, 1), (7, 3), (100, 1), (100, 40), (33, 2000)]
-)
+@pytest.mark.parametrize(("size", "count"), [(1, 1), (1, 50), (7, 1), (7, 3), (100, 1), (100, 40), (33, 2000)])
 def test_sketch_is_the_papers_minimum_over_all_rounds(family, size, count):
     values = list(range(5, 5 + count))
     sketches = Sketcher(size, 7, hash=family).sketch_hashes(values, [0, count])

@@ -11,9 +11,7 @@ from fastsim_cli.errors import BadValue
 from fastsim_cli.sources.batch import Note
 
 FRENCH = "Le café du port ouvre à l'aube, et les pêcheurs y déjeunent avant de préparer leurs filets."
-RUSSIAN = (
-    "Утром над портом стоял густой туман, и рыбаки долго не решались выйти в море на своих старых лодках."
-)
+RUSSIAN = "Утром над портом стоял густой туман, и рыбаки долго не решались выйти в море на своих старых лодках."
 JAPANESE = "今朝は港に濃い霧が出ていたので、漁師たちはなかなか船を出すことができませんでした。"
 CHINESE = "今天早上港口起了大雾，渔民们等了很久都不敢出海，只好在码头上修补他们的渔网。"
 KOREAN = "오늘 아침 항구에 짙은 안개가 끼어서 어부들은 오랫동안 바다에 나가지 못했습니다."
@@ -46,9 +44,7 @@ def test_guesses_are_counted_and_a_given_encoding_overrides_them(write):
 
 
 def test_stray_byte_leaves_the_rest_of_utf8_text_alone(write):
-    root = write(
-        {"a": RUSSIAN.encode() + b" \xff", "b": FRENCH.encode() + b" Zo\xeb", "c": CHINESE.encode()[:-1]}
-    )
+    root = write({"a": RUSSIAN.encode() + b" \xff", "b": FRENCH.encode() + b" Zo\xeb", "c": CHINESE.encode()[:-1]})
     assert texts(root) == [RUSSIAN + " \ufffd", FRENCH + " Zoë", CHINESE[:-1] + "\ufffd"]
 
 
@@ -127,16 +123,12 @@ def test_document_without_readable_text_is_named_and_never_shingled(write, name)
 
 
 def test_other_archives_in_a_folder_are_binary(write):
-    documents, tally = read(
-        write({"a.zip": archive({"a.txt": D}), "b.tar.gz": PACK[".gz"](b"a.txt" + bytes(507))})
-    )
+    documents, tally = read(write({"a.zip": archive({"a.txt": D}), "b.tar.gz": PACK[".gz"](b"a.txt" + bytes(507))}))
     assert (documents, +tally.notes) == ([], {Note.BINARY: 2})
 
 
 def test_ordinary_folder_loads_no_slow_library(write):
     root = write({"a.txt": D, "b.json": "{}", "c.csv": "a,b", "d.map": b"compose 'A' to '\xc0'"})
     script = "import sys, samples; samples.read(sys.argv[1]); print(*sys.modules)"
-    loaded = subprocess.check_output(
-        [sys.executable, "-c", script, root], cwd=__file__.rpartition("/")[0], text=True
-    )
+    loaded = subprocess.check_output([sys.executable, "-c", script, root], cwd=__file__.rpartition("/")[0], text=True)
     assert {"chardet", "selectolax", "pypdfium2", "pyarrow"}.isdisjoint(loaded.split())

@@ -118,9 +118,7 @@ def test_text_fields_may_be_nested_joined_or_lists(write, name, fields, expected
     }
     if name == "a.parquet":
         pytest.importorskip("pyarrow")
-    content = (
-        parquet({key: [value] for key, value in record.items()}) if name == "a.parquet" else jsonl(record)
-    )
+    content = parquet({key: [value] for key, value in record.items()}) if name == "a.parquet" else jsonl(record)
     documents, _ = read(write({name: content}), text_fields=fields, id_field="meta.n")
     assert documents == [(name, 1, expected, "9007199254740993")]
 
@@ -150,7 +148,7 @@ def test_one_mistyped_field_of_several_is_refused(write):
 def test_shard_without_the_field_among_others_is_remarked_on(write):
     _, tally = read(write({"a.jsonl": jsonl(D), "b.jsonl": jsonl({"body": D})}))
     tally.refuse_if_textless(ReadOptions())
-    assert 'b.jsonl has no field "text"' in tally.remarks()[0]
+    assert 'b.jsonl has no field "text"' in tally.warnings()[0]
 
 
 @pytest.mark.parametrize(
@@ -176,9 +174,7 @@ def test_tsv_that_quotes_nothing_keeps_its_quotes(write):
     assert texts(root) == ['"Stop," he said', '"open', "last"]
 
 
-@pytest.mark.parametrize(
-    ("name", "suffix"), [("gzip", ".gz"), ("zstd", ".zst"), ("bzip2", ".bz2"), ("xz", ".xz")]
-)
+@pytest.mark.parametrize(("name", "suffix"), [("gzip", ".gz"), ("zstd", ".zst"), ("bzip2", ".bz2"), ("xz", ".xz")])
 def test_compressed_data_cut_anywhere_inside_a_member_is_incomplete(name, suffix):
     second = zstandard.ZstdCompressor(write_checksum=True).compress if name == "zstd" else PACK[suffix]
     members = [PACK[suffix](D.encode()), second(b"a" * 300_000)]
@@ -195,12 +191,8 @@ def test_parquet_column_of_any_string_type_is_read_with_nulls_blank(write, kind)
     if kind == "string_view" and int(pyarrow.__version__.partition(".")[0]) < 21:
         pytest.skip("this pyarrow cannot write string views")
     values = ["é", None, "", D] * 5
-    column = (
-        pyarrow.array(values).dictionary_encode() if kind == "dictionary" else pyarrow.array(values, kind)
-    )
-    documents, _ = read(
-        write({"a.parquet": parquet({"text": column, "n": range(20)}, row_group_size=7)}), id_field="n"
-    )
+    column = pyarrow.array(values).dictionary_encode() if kind == "dictionary" else pyarrow.array(values, kind)
+    documents, _ = read(write({"a.parquet": parquet({"text": column, "n": range(20)}, row_group_size=7)}), id_field="n")
     assert documents == [("a.parquet", at + 1, value or "", str(at)) for at, value in enumerate(values)]
 
 
@@ -214,9 +206,7 @@ def test_large_parquet_file_splits_by_row_groups(write):
 
 def test_parquet_faults_are_named(write):
     pytest.importorskip("pyarrow")
-    root = write(
-        {"a.parquet": parquet({"url": ["u"], "content": [D]}), "b.parquet": parquet({"text": [D]})[:-9]}
-    )
+    root = write({"a.parquet": parquet({"url": ["u"], "content": [D]}), "b.parquet": parquet({"text": [D]})[:-9]})
     _, tally = read(root)
     assert "incomplete Parquet" in tally.problems[0].cause
     with pytest.raises(BadInput, match=r"Its fields are url, content\. Try --text-field content"):
@@ -230,9 +220,7 @@ def test_parquet_without_pyarrow_gives_the_install_command(write, monkeypatch):
 
 
 def test_missing_ids_are_counted(write):
-    assert (
-        read(write({"a.jsonl": jsonl("a", {"text": "b", "id": 1})}), id_field="id")[1].notes[Note.NO_ID] == 1
-    )
+    assert read(write({"a.jsonl": jsonl("a", {"text": "b", "id": 1})}), id_field="id")[1].notes[Note.NO_ID] == 1
 
 
 def test_repeated_ids_are_reported_and_the_records_stay_distinct(fastsim, write):

@@ -75,9 +75,7 @@ def test_scanned_pdf_is_named(shared_data):
 
 
 def test_word_features_give_their_text_once(shared_data):
-    found = {
-        name: " ".join(text.split()) for name, _, text, _ in read(shared_data / "formats/mammoth-docx")[0]
-    }
+    found = {name: " ".join(text.split()) for name, _, text, _ in read(shared_data / "formats/mammoth-docx")[0]}
     assert found["text-box.docx"] == "Datum plane"
     assert found["footnotes.docx"] == found["endnotes.docx"] == "Ouch. A tachyon walks into a bar. Fin."
     assert (found["comments.docx"], found["strict-format.docx"], found["empty.docx"]) == ("Ouch.", "Test", "")

@@ -17,9 +17,7 @@ TREE = ["a.txt", "a/b.md", "a/old/c.txt", "a0.txt", "old/d.txt"]
 
 
 def found(root, *paths, skip=(), **options):
-    sources, _ = find_sources(
-        [root / path for path in paths or ["."]], ReadOptions(**options), Runtime(), skip
-    )
+    sources, _ = find_sources([root / path for path in paths or ["."]], ReadOptions(**options), Runtime(), skip)
     return [os.path.relpath(os.fsdecode(path), root) for path in sources.paths]
 
 
@@ -106,13 +104,9 @@ def test_path_list_has_lines_or_nuls(write, listing, expected):
 
 
 def test_every_source_is_in_a_batch_of_a_shard_that_can_be_pickled(write):
-    root = write(
-        {"a": "", "b.bin": bytes(5 << 20), "c.jsonl": "", "d.pdf": "%PDF-", "e.jsonl": jsonl(D) * 20_000}
-    )
+    root = write({"a": "", "b.bin": bytes(5 << 20), "c.jsonl": "", "d.pdf": "%PDF-", "e.jsonl": jsonl(D) * 20_000})
     sources, _ = find_sources([root], ReadOptions(), Runtime())
     shards = pickle.loads(pickle.dumps(plan_shards(sources, ReadOptions())))
     batches = [step() for shard in shards for step in shard.steps()]
-    assert list(dict.fromkeys(path for batch in batches for path in batch.sources.paths)) == list(
-        sources.paths
-    )
+    assert list(dict.fromkeys(path for batch in batches for path in batch.sources.paths)) == list(sources.paths)
     assert sum(batch.consumed for batch in batches) == sum(path.stat().st_size for path in root.iterdir())

@@ -47,9 +47,7 @@ def test_one_index_gives_the_known_pairs_and_scores(fastsim, shared_data, index,
 def test_top_matches_equal_brute_force(ask, licences):
     texts = list(licences.values())
     queries = texts[::40]
-    expected = [
-        (i, *match) for i, query in enumerate(queries) for match in oracle.matches(query, texts, 0)[:5]
-    ]
+    expected = [(i, *match) for i, query in enumerate(queries) for match in oracle.matches(query, texts, 0)[:5]]
     assert ask(queries, "--top", 5) == expected
 
 

@@ -68,8 +68,9 @@ def keys(fastsim):
 
 def test_the_surface_is_the_pinned_one(fastsim, write):
     pytest.importorskip("sklearn")
-    found = [*flags(), *library()]
-    (write({"docs/a": D, "docs/b": W(1, 100)}) / "found.txt").write_text("\n".join(found := [*found, *keys(fastsim)]))
+    write({"docs/a": D, "docs/b": W(1, 100)})
+    found = [*flags(), *library(), *keys(fastsim)]
     pinned = PINNED.read_text().splitlines()
     assert sorted(set(pinned) - set(found)) == [], "programs that use these would break"
-    assert sorted(set(found) - set(pinned)) == [], "add these to surface.txt if they are meant to last"
+    added = "\n".join(line for line in found if line not in pinned)
+    assert not added, f"add these to surface.txt if they are meant to last:\n{added}\n"

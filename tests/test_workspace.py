@@ -10,9 +10,7 @@ from fastsim_cli import FastsimError
 from fastsim_cli.work.workspace import Workspace, default_memory, parse_size
 
 
-@pytest.mark.parametrize(
-    ("size", "amount"), [("1G", 2**30), ("1.5 GiB", 3 * 2**29), ("64mb", 2**26), (2**25, 2**25)]
-)
+@pytest.mark.parametrize(("size", "amount"), [("1G", 2**30), ("1.5 GiB", 3 * 2**29), ("64mb", 2**26), (2**25, 2**25)])
 def test_sizes_are_read_as_people_write_them(size, amount):
     assert parse_size(size) == amount
 

@@ -11,7 +11,7 @@ PAGE = Path(__file__).parent.parent / "docs/commands.md"
 OPENING = """\
 # Commands
 
-`make reference` writes this page from `fastsim COMMAND --help`. A flag means the same wherever it appears.
+`make reference` writes this page from `fastsim COMMAND --help`. Flags that commands share mean the same in each.
 `fastsim --version` gives the version and the kernel path in use. Exit codes are in [Output](output.md#exit-codes).
 
 | variable | meaning |

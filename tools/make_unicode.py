@@ -51,8 +51,7 @@ def character_class(name: str, member: Callable[[int], bool]) -> str:
     runs = [list(run) for inside, run in groupby(CODES, member) if inside]
     items = [escape(run[0]) + (f"-{escape(run[-1])}" if len(run) > 1 else "") for run in runs]
     lines = [
-        f'    r"{line.replace(" ", "")}"\n'
-        for line in textwrap.wrap(" ".join(items), 100, break_on_hyphens=False)
+        f'    r"{line.replace(" ", "")}"\n' for line in textwrap.wrap(" ".join(items), 100, break_on_hyphens=False)
     ]
     return f"{name} = (\n{''.join(lines)})\n"
 

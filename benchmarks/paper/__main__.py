@@ -31,9 +31,7 @@ def main() -> int:
         start = time.process_time()
         blocks += module.section(docs)
         say(f"{module.__name__} took {time.process_time() - start:.0f} s of CPU")
-    wrapped = [
-        block if block[0] in "#|!" else textwrap.fill(block, 110, break_on_hyphens=False) for block in blocks
-    ]
+    wrapped = [block if block[0] in "#|!" else textwrap.fill(block, 110, break_on_hyphens=False) for block in blocks]
     page = "\n\n".join(wrapped) + "\n"
     (docs / "paper.md").write_text(page, encoding="utf-8")
     say(f"wrote {docs / 'paper.md'}; {page.count(FAILED)} rows fail")

@@ -69,9 +69,7 @@ def judge(family: str, keys: str, union: int, size: int, trials: int) -> Row:
         "bias, σ": round(bias, 1),
         "variance / t×MinHash's": variance,
         "worst tail / bound": tail,
-        "holds": bool(
-            abs(bias) < MOST_SIGMA and variance < 1 + MOST_SIGMA * math.sqrt(2 / trials) and tail <= 1
-        ),
+        "holds": bool(abs(bias) < MOST_SIGMA and variance < 1 + MOST_SIGMA * math.sqrt(2 / trials) and tail <= 1),
     }
 
 
@@ -108,9 +106,7 @@ def section(docs: Path) -> Iterator[str]:
             spread = 2 * ratios * np.sqrt(2 / np.array(list(UNIONS.values())))
             panel.errorbar(list(UNIONS), ratios, spread, marker="o", capsize=2, label=", ".join(case))
         panel.axhline(1, color="grey", label="t×MinHash")
-        panel.set(
-            xscale="log", xlabel="size of the union", ylabel="variance / t×MinHash's (±2σ)", ylim=(0, None)
-        )
+        panel.set(xscale="log", xlabel="size of the union", ylabel="variance / t×MinHash's (±2σ)", ylim=(0, None))
         panel.legend(fontsize=8)
     yield "![Variance against the size of the union](paper/variance.png)"
     yield table(rows)

@@ -45,9 +45,7 @@ def section(docs: Path) -> Iterator[str]:
         "back: hence the estimates of 0 and 1."
     )
     with picture(docs, "figure1", (11, 2.6)) as figure:
-        for panel, (name, values) in zip(
-            figure.subplots(1, len(found), sharey=True), found.items(), strict=True
-        ):
+        for panel, (name, values) in zip(figure.subplots(1, len(found), sharey=True), found.items(), strict=True):
             counts = np.bincount(np.rint(values * SIZE).astype(int), minlength=SIZE + 1)
             panel.bar(np.arange(SIZE + 1) / SIZE, counts, width=0.85 / SIZE)
             panel.axvline(JACCARD, color="green")

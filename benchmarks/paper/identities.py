@@ -38,16 +38,12 @@ def one_bit(family: str, union: int, jaccard: float, trials: int) -> Row:
     own = round(union * (1 - jaccard) / 2)
     values = np.concatenate([np.arange(union - own), np.arange(own, union)])
     offsets = [0, union - own, len(values)]
-    entries = np.vstack(
-        [Sketcher(256, seed, hash=family).sketch_hashes(values, offsets) for seed in range(trials)]
-    )
+    entries = np.vstack([Sketcher(256, seed, hash=family).sketch_hashes(values, offsets) for seed in range(trials)])
     sketches = Sketches.of_entries(Scheme(Settings(), 1), entries, Texts.of_bytes([]))
     first, second = np.arange(0, 2 * trials, 2), np.arange(1, 2 * trials, 2)
     agreement = sketches.equal_entries(first, second) / 256
     signs, bits = (
-        np.sum(
-            vectors_of(sketches, first, vector) * vectors_of(sketches, second, vector), axis=1, dtype=float
-        )
+        np.sum(vectors_of(sketches, first, vector) * vectors_of(sketches, second, vector), axis=1, dtype=float)
         for vector in ("signs", "bits")
     )
     expected = [(agreement, (1 + jaccard) / 2), (signs, jaccard), (bits / 256, (1 + jaccard) / 2)]

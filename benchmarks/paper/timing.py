@@ -85,9 +85,7 @@ def section(docs: Path) -> Iterator[str]:
     with picture(docs, "time", (11, 3.4)) as figure:
         for panel, column in zip(figure.subplots(1, 3, sharey=True), columns, strict=True):
             for size in SIZES:
-                points = [
-                    (row["elements"], row[column]) for row in rows if row["t"] == size and column in row
-                ]
+                points = [(row["elements"], row[column]) for row in rows if row["t"] == size and column in row]
                 panel.loglog(*zip(*points, strict=True), marker="o", label=f"t = {size:,}")
             panel.set(title=column.removesuffix(", µs"), xlabel="elements")
         figure.axes[0].set_ylabel("µs for a set")

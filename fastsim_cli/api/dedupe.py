@@ -12,14 +12,13 @@ from fastsim_cli.arrays import cut, run_starts
 from fastsim_cli.corpus.corpus import Corpus
 from fastsim_cli.corpus.part import make_part
 from fastsim_cli.corpus.sets import TEXT_AT_ONCE
-from fastsim_cli.errors import BadValue
 from fastsim_cli.kernel.layouts import STAT
 from fastsim_cli.search.groups import find_groups
 from fastsim_cli.search.results import Links
 from fastsim_cli.search.task import Search
 from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings, check_choice, check_miss_rate, check_threshold
 from fastsim_cli.sources.batch import Batch, Sources
-from fastsim_cli.texts import Texts
+from fastsim_cli.texts import Texts, strings_of
 from fastsim_cli.work.runtime import Runtime
 
 Name = TypeVar("Name", int, str)
@@ -57,50 +56,33 @@ def dedupe(
     >>> dedupe(["plum jam", "iron gate", "Plum jam!"])
     [Group(keep=0, duplicates=[Duplicate(name=2, jaccard=1.0)])]
     """
-    if isinstance(texts, str | bytes) or not isinstance(texts, Iterable) or hasattr(texts, "columns"):
-        raise BadValue(f"texts must be a list or a column of strings, not one {type(texts).__name__}.")
     threshold, miss_rate = check_threshold(threshold), check_miss_rate(miss_rate)
     check_choice("keep", keep, ("first", "longest", "shortest"))
     settings, runtime = Settings(width, unit), Runtime(jobs)
     # The caller's iterable may belong to its thread, as a database cursor does, so it is drawn here.
-    tasks = [(batch, settings, runtime.workspace) for batch in _batches(iter(texts))]
+    tasks = [(batch, settings, runtime.workspace) for batch in _batches(strings_of(texts))]
     corpus = Corpus(list(runtime.map(make_part, tasks)), settings)
     del tasks
     links = find_groups(Search(corpus, threshold, miss_rate), runtime, keep)
     return _groups(links, links.first.tolist(), links.second.tolist())
 
 
-def groups_by_name(corpus: Corpus, threshold: float, miss_rate: float) -> list[Group[str]]:
-    return named_groups(corpus, find_groups(Search(corpus, check_threshold(threshold), miss_rate), Runtime()))
-
-
-def named_groups(corpus: Corpus, links: Links) -> list[Group[str]]:
-    return _groups(links, corpus.names(links.first), corpus.names(links.second))
+def named_groups(search: Search, keep: str, runtime: Runtime) -> list[Group[str]]:
+    links, names = runtime.lead(find_groups, search, keep=keep), search.corpus.names
+    return _groups(links, names(links.first), names(links.second))
 
 
 def _groups(links: Links, kept: Sequence[Name], dropped: Sequence[Name]) -> list[Group[Name]]:
     duplicates = [Duplicate(name, score) for name, score in zip(dropped, links.scores.tolist(), strict=True)]
-    starts = np.flatnonzero(run_starts(links.first)).tolist()
+    starts: list[int] = np.flatnonzero(run_starts(links.first)).tolist()
     ends = [*starts[1:], len(duplicates)]
     return [Group(kept[start], duplicates[start:end]) for start, end in zip(starts, ends, strict=False)]
 
 
-def _batches(texts: Iterator[object]) -> Iterator[Batch]:
+def _batches(texts: Iterator[str]) -> Iterator[Batch]:
     nowhere = Sources(Texts.of_bytes([b""]), np.zeros(1, STAT), np.zeros(1, np.int64), np.zeros(1, bool))
-    done = 0
     while some := list(islice(texts, _TEXTS_AT_ONCE)):
-        packed = Texts.of_strings(_string(text, done + at) for at, text in enumerate(some))
+        packed = Texts.of_strings(some)
         for run in cut(packed.sizes, TEXT_AT_ONCE):
             zeros = np.zeros(run.stop - run.start, np.int64)
             yield Batch(nowhere, zeros, zeros, packed.take(run))
-        done += len(some)
-
-
-def _string(value: object, position: int) -> str:
-    if isinstance(value, str):
-        return value
-    if hasattr(value, "as_py"):  # An Arrow scalar.
-        return _string(value.as_py(), position)
-    if value is None or type(value).__name__ == "NAType" or (isinstance(value, float) and value != value):
-        return ""
-    raise BadValue(f"text {position} is {type(value).__name__}, not a string. Convert it, or pass None.")

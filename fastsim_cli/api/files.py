@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from fastsim_cli.api.answer import Answer
+from fastsim_cli.api.callers import Paths, path_list, warn_caller
 from fastsim_cli.api.dedupe import Group, named_groups
 from fastsim_cli.api.inputs import Inputs
 from fastsim_cli.paths import AnyPath
@@ -21,12 +19,18 @@ if TYPE_CHECKING:
 
 
 def dedupe_files(
-    paths: AnyPath | Iterable[AnyPath],
+    paths: Paths,
     threshold: float = 0.8,
     *,
     keep: str = "first",
     text_field: str | Iterable[str] = (),
     id_field: str | None = None,
+    encoding: str | None = None,
+    raw: bool = False,
+    glob: str | Iterable[str] = (),
+    exclude: str | Iterable[str] = (),
+    hidden: bool = False,
+    follow_links: bool = False,
     width: int = Settings.width,
     unit: str = Settings.unit,
     miss_rate: float = DEFAULT_MISS_RATE,
@@ -42,17 +46,12 @@ def dedupe_files(
     """
     threshold, miss_rate = check_threshold(threshold), check_miss_rate(miss_rate)
     check_choice("keep", keep, KEEP_ORDERS)
-    roots = [paths] if isinstance(paths, str | bytes | os.PathLike) else list(paths)
-    options = ReadOptions((text_field,) if isinstance(text_field, str) else tuple(text_field), id_field)
+    options = ReadOptions.of_arguments(
+        text_field, id_field, glob, exclude, encoding=encoding, raw=raw, hidden=hidden, follow_links=follow_links
+    )
     given = {"width": width, "unit": unit}
-    inputs = Inputs(roots, ".fastsim", (), options, given, Runtime(jobs, memory, scratch))
+    inputs = Inputs(path_list(paths), ".fastsim", (), options, given, Runtime(jobs, memory, scratch))
     with inputs.running_on(client) as runtime:
-        corpus, _ = inputs.read()
-        groups = named_groups(
-            corpus, Answer(Search(corpus, threshold, miss_rate), keep, False, runtime).groups
-        )
-    if problems := inputs.tally.problems:
-        warnings.warn(
-            f"{len(problems):,} of the inputs could not be read, such as {problems[0]}", stacklevel=2
-        )
+        groups = named_groups(Search(inputs.read()[0], threshold, miss_rate), keep, runtime)
+    warn_caller(inputs.tally)
     return groups

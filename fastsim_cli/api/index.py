@@ -7,12 +7,13 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fastsim_cli.api.callers import Paths, path_list, warn_caller
 from fastsim_cli.errors import BadInput, BadValue, DamagedFile
 from fastsim_cli.index.folder import Folder
 from fastsim_cli.index.recipe import DEFAULT_MIN_THRESHOLD, Recipe
 from fastsim_cli.index.snapshot import Snapshot
 from fastsim_cli.paths import AnyPath
-from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings, check_threshold
+from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings, check_choice, check_threshold
 from fastsim_cli.sources.batch import ReadOptions
 from fastsim_cli.sources.limits import DOCUMENT_BYTES, TOO_LARGE
 from fastsim_cli.texts import encode
@@ -76,9 +77,7 @@ class Index:
         """Make an empty index in a new or empty folder. All but the last three options are fixed."""
         from fastsim_cli.index.writer import Writer
 
-        recipe = Recipe.given(
-            min_threshold, miss_rate, width=width, unit=unit, size=size, seed=seed, hash=hash
-        )
+        recipe = Recipe.given(min_threshold, miss_rate, width=width, unit=unit, size=size, seed=seed, hash=hash)
         folder, runtime = Folder(path), Runtime(jobs, memory, scratch)
         with Writer(folder, runtime, recipe) as writer:
             if not writer.is_new:
@@ -123,20 +122,20 @@ class Index:
 
         return query_text(self._searched(), text, threshold, top=top, containment=containment)
 
-    def query_any(
-        self, text: str, threshold: float | None = None, accept: float | None = None
-    ) -> Match | None:
+    def query_any(self, text: str, threshold: float | None = None, accept: float | None = None) -> Match | None:
         """One document that reaches `accept`, if any reaches `threshold`: `fastsim query --any`."""
         from fastsim_cli.search.any import AnySearch
 
         return AnySearch(self._searched(), threshold, accept, self._runtime.progress).match(text)
 
-    def dedupe(self, threshold: float = 0.8) -> list[Group]:
+    def dedupe(self, threshold: float = 0.8, *, keep: str = "first") -> list[Group[str]]:
         """The groups of duplicates among the indexed documents, by name."""
-        from fastsim_cli.api.dedupe import groups_by_name
+        from fastsim_cli.api.dedupe import named_groups
+        from fastsim_cli.search.task import KEEP_ORDERS, Search
 
         snapshot = self._searched()
-        return groups_by_name(snapshot.corpus, check_threshold(threshold), snapshot.miss_rate)
+        search = Search(snapshot.corpus, check_threshold(threshold), snapshot.miss_rate)
+        return named_groups(search, check_choice("keep", keep, KEEP_ORDERS), self._runtime)
 
     def add(self, name: str, text: str) -> None:
         """Add a text, in place of any that was added under this name before."""
@@ -176,7 +175,8 @@ class Index:
 
     def update(
         self,
-        *paths: AnyPath,
+        paths: Paths | None = None,
+        *,
         text_field: str | Iterable[str] = (),
         id_field: str | None = None,
         encoding: str | None = None,
@@ -193,28 +193,18 @@ class Index:
         """
         from fastsim_cli.api.updating import update_on
 
-        flags = ReadOptions(
-            _strings(text_field),
-            id_field,
-            encoding,
-            raw,
-            _strings(glob),
-            _strings(exclude),
-            hidden,
-            follow_links,
+        flags = ReadOptions.of_arguments(
+            text_field, id_field, glob, exclude, encoding=encoding, raw=raw, hidden=hidden, follow_links=follow_links
         )
+        roots = None if paths is None else path_list(paths)
         with self._mutex:
             self.commit()
             try:
-                changes, tally = update_on(client, self._open_writer(), paths or None, flags)
+                changes, tally = update_on(client, self._open_writer(), roots, flags)
             finally:
                 self._close_writer()
-        problems = list(map(str, tally.problems))
-        if problems:
-            warnings.warn(
-                f"{len(problems):,} of the inputs could not be read, such as {problems[0]}", stacklevel=2
-            )
-        return Update(*changes, problems)
+        warn_caller(tally)
+        return Update(*changes, list(map(str, tally.problems)))
 
     def compact(self) -> None:
         """Commit, and rewrite the index without its deleted documents, in as few segments as will do."""
@@ -300,10 +290,6 @@ class Index:
             put_texts(self._open_writer(), self._waiting)
             self._waiting, self._waiting_weight = {}, 0
             merge_as_needed(self._open_writer())
-
-
-def _strings(given: str | Iterable[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)
 
 
 def _name_bytes(name: str) -> bytes:

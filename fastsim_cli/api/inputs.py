@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +15,10 @@ from fastsim_cli.arrays import Array
 from fastsim_cli.corpus.corpus import Corpus
 from fastsim_cli.corpus.reading import read_corpus
 from fastsim_cli.errors import BadValue
+from fastsim_cli.index.recognise import is_index
 from fastsim_cli.paths import AnyPath, absolute, name_of
 from fastsim_cli.settings import DEFAULT_MISS_RATE, Settings
-from fastsim_cli.sources.batch import ReadOptions, Sources
+from fastsim_cli.sources.batch import Note, ReadOptions, Sources
 from fastsim_cli.sources.walk import absolute_paths, find_sources
 from fastsim_cli.work.runtime import Runtime
 
@@ -34,23 +35,15 @@ def open_index(path: AnyPath, given: dict[str, Any], runtime: Runtime) -> Snapsh
     snapshot = Snapshot.open(path)
     snapshot.settings.refuse_conflict(snapshot.folder.name, **given)
     if snapshot.unfinished:
-        runtime.progress.warn(
-            f"the last build of {snapshot.folder.name} did not finish, so documents may be missing. "
-            "Run `fastsim index` to finish it."
-        )
+        runtime.progress.warn(snapshot.unfinished_warning)
     return snapshot
-
-
-def _is_index(path: AnyPath) -> bool:
-    from fastsim_cli.index.folder import Folder
-
-    return os.path.isdir(path) and Folder(path).holds_index()
 
 
 class Inputs:
     """Finds the files at once, so that a job can be refused early, and reads them on `read`.
 
-    With `paths` None the inputs are the index's. A file on both sides is reference.
+    With `paths` None the inputs are the index's. A file on both sides is reference. The reference's text is in
+    `against_fields` if there are any, and patterns never narrow it.
     """
 
     def __init__(
@@ -61,28 +54,36 @@ class Inputs:
         options: ReadOptions,
         given: dict[str, Any],
         runtime: Runtime,
+        against_fields: tuple[str, ...] = (),
     ) -> None:
         self._options, self._runtime, self._read_corpus = options, runtime, read_corpus
+        fields = against_fields or options.text_fields
+        self._reference_options = replace(options, text_fields=fields, globs=(), excludes=())
         self.against = absolute_paths(against)
         self.index = open_index(index_path, given, runtime) if paths is None else None
-        self._indexes = [open_index(path, given, runtime) for path in self.against if _is_index(path)]
+        self._indexes = [open_index(path, given, runtime) for path in self.against if is_index(path)]
         stored = [index for index in (self.index, *self._indexes) if index is not None]
         self.settings = stored[0].settings if stored else Settings.given(**given)
         self.miss_rate = stored[0].miss_rate if stored else DEFAULT_MISS_RATE
         for other in stored[1:]:
             other.settings.refuse_conflict(other.folder.name, **vars(self.settings))
-        skip = [absolute(index_path), *filter(_is_index, self.against)] if _is_index(index_path) else []
+        skip = [absolute(index_path), *filter(is_index, self.against)] if is_index(index_path) else []
         self.protected = self.against + ([absolute(index_path)] if paths is None else [])
         self.roots = absolute_paths(paths or [])
-        if len(self.roots) == 1 and _is_index(self.roots[0]):
+        if len(self.roots) == 1 and is_index(self.roots[0]):
             name = name_of(self.roots[0])
             raise BadValue(f"{name} is an index, not documents. Try `fastsim dedupe --index {name}`.")
-        plain = [path for path in self.against if not _is_index(path)]
-        self._reference, self.tally = find_sources(plain, options, runtime, skip)
+        plain = [path for path in self.against if not is_index(path)]
+        if paths is None and options != (replace(options, globs=(), excludes=()) if plain else ReadOptions()):
+            raise BadValue(
+                "flags such as --exclude and --text-field say how to read a PATH, and the index was read already. "
+                "Give them to `fastsim index`, or name the PATH here."
+            )
+        self._reference, self.tally = find_sources(plain, self._reference_options, runtime, skip)
         self.sources, tally = find_sources(self.roots, options, runtime, skip)
         self.tally.add(tally)
         if self.against:
-            self.sources = self.sources.take(~self._is_reference(self.sources))
+            self.sources = self._without_reference(self.sources)
 
     def mirrored(self) -> tuple[Sources, list[bytes], list[ReadOptions]]:
         """The files that cleaned output mirrors, with the paths and options that their `roots` refer to."""
@@ -112,9 +113,13 @@ class Inputs:
         """The reference and then the inputs, and the number of the reference's rows."""
         reference = [index.corpus for index in self._indexes]
         if len(self._reference):
-            reference.append(self._read(self._reference))
+            reference.append(self._read(self._reference, self._reference_options, "--against-field"))
+            if whole := self.tally.notes.pop(Note.WHOLE, 0):
+                self._runtime.progress.warn(f"in the reference, {Note.WHOLE.sentence(whole)} Try --against-field.")
+        if self.against and not any(corpus.column("words")[corpus.order].any() for corpus in reference):
+            self._runtime.progress.warn("the reference has no document with words, so nothing can match it.")
         if self.index is None:
-            inputs = self._read(self.sources)
+            inputs = self._read(self.sources, self._options, "--text-field")
         else:
             inputs = self.index.corpus
             if self.against:
@@ -123,10 +128,23 @@ class Inputs:
                 inputs = inputs.only(inputs.order[~np.isin(inputs.order, both)])
         return reduce(Corpus.then, [*reference, inputs]), sum(corpus.row_count for corpus in reference)
 
-    def _read(self, sources: Sources) -> Corpus:
-        corpus, tally = self._read_corpus(sources, self._options, self.settings, self._runtime)
+    def _read(self, sources: Sources, options: ReadOptions, field_flag: str) -> Corpus:
+        corpus, tally = self._read_corpus(sources, options, self.settings, self._runtime)
+        tally.refuse_if_textless(options, field_flag)
         self.tally.add(tally)
         return corpus
+
+    def _without_reference(self, sources: Sources) -> Sources:
+        from fastsim_cli.cleaning.stale import refuse_stale
+
+        both = self._is_reference(sources)
+        self.tally.notes[Note.REFERENCE] += int(both.sum())
+        # What was written to a file after it was indexed would be on neither side.
+        paths = set(sources.paths.take(both))
+        for index in self._indexes if paths else ():
+            indexed = index.sources()[0]
+            refuse_stale(indexed.take(np.array([path in paths for path in indexed.paths], bool)))
+        return sources.take(~both)
 
     def _is_reference(self, sources: Sources) -> Array:
         """By path, or by being the same file now: an inode that an index remembers may have been used again."""

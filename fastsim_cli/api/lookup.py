@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from fastsim_cli import kernel
 from fastsim_cli.corpus.reading import read_batches
 from fastsim_cli.errors import BadInput
-from fastsim_cli.index.snapshot import Snapshot, is_index
+from fastsim_cli.index.recognise import is_index
+from fastsim_cli.index.snapshot import Snapshot
 from fastsim_cli.paths import absolute, name_of
 from fastsim_cli.settings import Settings
 from fastsim_cli.sources.batch import ReadOptions, Tally
@@ -35,9 +36,7 @@ class Lookup:
     unless it has changed since or a flag asks for another reading. `tally` gathers what reading met.
     """
 
-    def __init__(
-        self, index_path: str, options: ReadOptions, given: dict[str, Any], runtime: Runtime
-    ) -> None:
+    def __init__(self, index_path: str, options: ReadOptions, given: dict[str, Any], runtime: Runtime) -> None:
         self._index_path, self._options, self._given, self._runtime = index_path, options, given, runtime
         self._flagged = options != ReadOptions() or any(value is not None for value in given.values())
         self._index_used = False
@@ -115,7 +114,5 @@ class Lookup:
         if not found and tally.problems:
             raise BadInput(str(tally.problems[0]))
         if not found and wanted:
-            raise BadInput(
-                f"{name} has no record {wanted}. Check the number: it counts lines or rows from 1."
-            )
+            raise BadInput(f"{name} has no record {wanted}. Check the number: it counts lines or rows from 1.")
         self.tally.add(tally)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastsim_cli.corpus.reading import Read, read_batches
 from fastsim_cli.errors import BadInput, BadValue
-from fastsim_cli.index.folder import Folder
+from fastsim_cli.index.recognise import is_index
 from fastsim_cli.paths import STDIN, AnyPath, absolute, name_of, names_of
 from fastsim_cli.sketch.file import Scheme, Sketches, SketchFile, common_scheme
 from fastsim_cli.sketch.recognise import is_sketch_file
@@ -31,9 +31,7 @@ def refuse_output_among_inputs(output: AnyPath, inputs: Sequence[AnyPath]) -> No
         inside = os.path.isdir(path) and target.startswith(os.path.join(os.path.realpath(path), b""))
         if inside or (exists and os.path.samefile(path, target)):
             relation = "lies inside" if inside else "is"
-            raise BadValue(
-                f"the output {name} {relation} the input {name_of(path)}. Write it somewhere else."
-            )
+            raise BadValue(f"the output {name} {relation} the input {name_of(path)}. Write it somewhere else.")
 
 
 def check_sketch_output(output: AnyPath, inputs: Sequence[AnyPath]) -> None:
@@ -57,11 +55,9 @@ class SketchReader:
     def batches(self, paths: Sequence[AnyPath]) -> Iterator[tuple[Sketches, Texts | None]]:
         """Sketches named by their place, with the values of the id field, in input order."""
         for path in map(absolute, paths):
-            if is_sketch_file(path) or (os.path.isdir(path) and Folder(path).holds_index()):
+            if is_sketch_file(path) or is_index(path):
                 kind = "an index" if os.path.isdir(path) else "a sketch file"
-                raise BadInput(
-                    f"{name_of(path)} is {kind}, and cannot be sketched. Name its documents instead."
-                )
+                raise BadInput(f"{name_of(path)} is {kind}, and cannot be sketched. Name its documents instead.")
         sources, tally = find_sources(paths, self.options, self.runtime)
         shards, size = plan_shards(sources, self.options), int(sources.stats["size"].sum())
         for read in read_batches(shards, size, self._sketch, self.runtime):
@@ -75,17 +71,13 @@ class SketchReader:
             if ids is None:
                 yield sketches
             else:
-                yield sketches.named(
-                    [given or place for given, place in zip(ids, sketches.names, strict=True)]
-                )
+                yield sketches.named([given or place for given, place in zip(ids, sketches.names, strict=True)])
 
     def gather(self, paths: Sequence[AnyPath]) -> Sketches:
         """The sketches in the sketch files among `paths`, and those of the documents at the others."""
         many: list[Sketches] = []
         for stored, some in groupby(paths, is_sketch_file):
-            many += (
-                [file.read() for file in open_each_once(list(some))] if stored else self.documents(list(some))
-            )
+            many += [file.read() for file in open_each_once(list(some))] if stored else self.documents(list(some))
         return Sketches.join(self.scheme, many)
 
     def _sketch(self, batch: Batch) -> tuple[Sketches, Batch]:

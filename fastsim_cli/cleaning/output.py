@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import Array, cut, distinct, run_starts
+from fastsim_cli.arrays import Array, cut, run_starts
 from fastsim_cli.cleaning.mirror import Places, mirror_files
-from fastsim_cli.cleaning.stale import refuse_stale, sources_of
+from fastsim_cli.cleaning.stale import refuse_stale
 from fastsim_cli.cleaning.target import Target
 from fastsim_cli.corpus.corpus import Corpus
 from fastsim_cli.errors import BadInput
@@ -54,9 +54,7 @@ class Cleaned:
             f"{self.read:,} read = {self.kept:,} kept + {self.removed:,} removed{report}."
         ]
         if self.without_documents:
-            lines.insert(
-                0, f"{_files(self.without_documents)} with no document (binary or unreadable) copied as is."
-            )
+            lines.insert(0, f"{_files(self.without_documents)} with no document (binary or unreadable) copied as is.")
         return lines
 
 
@@ -75,7 +73,6 @@ def write_cleaned(
     the corpus from other sources are references: they may be kept matches, and are never written.
     """
     refuse_stale(sources)
-    refuse_stale(sources_of(corpus, distinct(links.first)))
     paths = list(sources.paths)
     read = Counter[bytes]()
     for path, records in _by_source(corpus, corpus.order):
@@ -84,9 +81,7 @@ def write_cleaned(
     for path, records in _by_source(corpus, links.second):
         pieces[path].append(records)
     if not pieces.keys() <= set(paths):
-        raise BadInput(
-            "some duplicates are texts with no file, which --output cannot mirror. Use --list instead."
-        )
+        raise BadInput("some duplicates are texts with no file, which --output cannot mirror. Use --list instead.")
     removed = {path: np.sort(np.concatenate(records)) for path, records in pieces.items()}
     gone = {path for path, records in removed.items() if records[0] == 0}
     written = sources.take(np.array([path not in gone for path in paths], bool))
@@ -99,13 +94,9 @@ def write_cleaned(
                 with open(os.path.join(tree, REPORT), "wb") as report:
                     write_groups(report, "tsv", links, corpus.names, score)
         places = Places(tree, drafts, target.folder)
-        tasks = [
-            (some, names[span], _removals(some, removed, options), places) for span, some in _shares(written)
-        ]
+        tasks = [(some, names[span], _removals(some, removed, options), places) for span, some in _shares(written)]
         unopened = {
-            problem.path: problem
-            for problems in runtime.stage("write", mirror_files, tasks)
-            for problem in problems
+            problem.path: problem for problems in runtime.stage("write", mirror_files, tasks) for problem in problems
         }
         for path, problem in unopened.items():
             if read[path]:

@@ -24,9 +24,7 @@ _PARQUET_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "LZ4_HADOOP": "LZ4"
 def rewrite(source: Source, removed: Array, file: IO[bytes]) -> int:
     """`removed` are record numbers, ascending. Returns how many of them were met and left out."""
     form = identify(source)
-    write = {Kind.JSON_LINES: _lines, Kind.JSON: _rows, Kind.CSV: _rows, Kind.PARQUET: _parquet}.get(
-        form.kind
-    )
+    write = {Kind.JSON_LINES: _lines, Kind.JSON: _rows, Kind.CSV: _rows, Kind.PARQUET: _parquet}.get(form.kind)
     if write is None:
         return 0
     with packing(source.compression, file) if source.compression else nullcontext(file) as out:
@@ -52,9 +50,7 @@ def _lines(source: Source, form: Form, removed: Array, out: IO[bytes]) -> int:
         chunk = spare + chunk
         units = np.frombuffer(chunk, unit, len(chunk) // unit.itemsize)
         spare = chunk[units.nbytes :]
-        feeds = np.flatnonzero(
-            units == feed if feed == other_feed else (units == feed) | (units == other_feed)
-        )
+        feeds = np.flatnonzero(units == feed if feed == other_feed else (units == feed) | (units == other_feed))
         edges = np.concatenate([[0], feeds + 1, [len(units)]])
         here = removed[removed.searchsorted(line) : removed.searchsorted(line + len(feeds), "right")] - line
         starts, ends = np.append(0, edges[here + 1]), np.append(edges[here], len(units))
@@ -97,9 +93,7 @@ def _parquet(source: Source, form: Form, removed: Array, out: IO[bytes]) -> int:
 
         first = file.metadata.row_group(0)
         columns = [first.column(at) for at in range(first.num_columns)]
-        packed = {
-            each.path_in_schema: _PARQUET_CODECS.get(each.compression, each.compression) for each in columns
-        }
+        packed = {each.path_in_schema: _PARQUET_CODECS.get(each.compression, each.compression) for each in columns}
         writer = pyarrow.parquet.ParquetWriter(
             out,
             file.schema_arrow,
@@ -116,9 +110,7 @@ def _parquet(source: Source, form: Form, removed: Array, out: IO[bytes]) -> int:
                 # Slices work for every column type, which Arrow's filter does not.
                 runs = np.flatnonzero(np.diff(keep, prepend=0, append=0)).reshape(-1, 2).tolist()
                 if runs:
-                    kept = pyarrow.Table.from_batches(
-                        [table.slice(start, end - start) for start, end in runs]
-                    )
+                    kept = pyarrow.Table.from_batches([table.slice(start, end - start) for start, end in runs])
                     writer.write_table(kept.combine_chunks())
     return int(removed.searchsorted(row))
 

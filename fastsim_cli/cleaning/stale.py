@@ -27,13 +27,11 @@ def check_listable(corpus: Corpus, links: Links, nul: bool, listed: Array | None
         )
     rows = distinct(np.concatenate([listed, links.first]))
     if nul and not all(corpus.paths(listed)):
-        raise BadValue(
-            "-0 lists files for commands such as rm, but some of these texts have no file. Leave out -0."
-        )
-    refuse_stale(sources_of(corpus, rows))
+        raise BadValue("-0 lists files for commands such as rm, but some of these texts have no file. Leave out -0.")
+    refuse_stale(_sources_of(corpus, rows))
 
 
-def sources_of(corpus: Corpus, rows: Array) -> Sources:
+def _sources_of(corpus: Corpus, rows: Array) -> Sources:
     """The files of these rows as they stood when read. One may come more than once."""
     paths: list[bytes] = []
     stats = [corpus.stats(rows[:0])]

@@ -84,13 +84,9 @@ def _refuse_taken(path: bytes) -> None:
     name, real = name_of(path), os.path.realpath(path)
     with writing(path):
         if os.path.lexists(real) and (not os.path.isdir(real) or os.listdir(real)):
-            raise BadValue(
-                f"--output {name} already exists and is not an empty folder. Name a new one, or remove it."
-            )
+            raise BadValue(f"--output {name} already exists and is not an empty folder. Name a new one, or remove it.")
     if os.path.ismount(real) or real == os.getcwdb():
         raise BadValue(f"--output {name} cannot be replaced in one step. Name a new folder inside it.")
     home = next(filter(os.path.lexists, _lineage(os.path.dirname(real))))
     if not (os.path.isdir(home) and os.access(home, os.W_OK | os.X_OK)):
-        raise BadValue(
-            f"cannot make --output {name}: {name_of(home)} is not a writable folder. Name another."
-        )
+        raise BadValue(f"cannot make --output {name}: {name_of(home)} is not a writable folder. Name another.")

@@ -52,9 +52,7 @@ def _gather(
     return Sketches.join(scheme, [some for some in (first, second) if len(some)]), len(first)
 
 
-def compare(
-    a: str, b: str, format: str, options: ReadOptions, given: dict[str, Any], session: Session
-) -> int:
+def compare(a: str, b: str, format: str, options: ReadOptions, given: dict[str, Any], session: Session) -> int:
     sketches, count = _gather([[a], [b]], options, given, session)
     for path, held in (a, count), (b, len(sketches) - count):
         if held != 1:
@@ -84,6 +82,7 @@ def dedupe(
             "--list": request.listed,
             "--output": request.output is not None,
             f"--keep {request.keep}": request.keep != "first",
+            "--against-field": request.against_fields,
             "--containment": request.containment,
             "--cluster": request.cluster,
         }
@@ -162,9 +161,7 @@ def query(
 
     def rows_of(links: Links) -> list[tuple[object, ...]]:
         scores = (column.tolist() for column in search.columns(links.scores).values())
-        return list(
-            zip(sketches.names_of(links.first), sketches.names_of(links.second), *scores, strict=True)
-        )
+        return list(zip(sketches.names_of(links.first), sketches.names_of(links.second), *scores, strict=True))
 
     sizes: list[int] = []
     blocks = _counting(search.matches(top), sizes)
@@ -177,9 +174,7 @@ def query(
         write_rows(session.out, format, ["query", "match", *Estimate._fields], map(rows_of, blocks))
     if blank := int(sketches.blank[:count].sum()):
         session.warn(f"{counted(blank, 'query has', 'queries have')} no words, and so can match nothing.")
-    among = (
-        f"{counted(count, 'query', 'queries')} among {counted(len(sketches) - count, 'sketch', 'sketches')}"
-    )
+    among = f"{counted(count, 'query', 'queries')} among {counted(len(sketches) - count, 'sketch', 'sketches')}"
     found = counted(sum(sizes), "match", "matches") if any(sizes) else "No match"
     return session.finish(f"{found} by estimate for {among}", 0 if any(sizes) else 1)
 

@@ -41,6 +41,7 @@ class Request:
     miss_rate: float | None
     keep: str
     against: tuple[str, ...]
+    against_fields: tuple[str, ...]
     within: bool
     containment: bool
     pairs: bool
@@ -56,6 +57,7 @@ class Request:
                 self.within and not self.against,
                 "--within needs --against. Without it, inputs are compared anyway.",
             ),
+            (self.against_fields and not self.against, "--against-field needs a reference. Add --against PATH."),
             (self.containment and not self.against, "--containment needs a reference. Add --against PATH."),
             (
                 self.containment and self.within,
@@ -86,6 +88,13 @@ class Request:
     multiple=True,
     help="Compare the inputs only with this reference, which is always kept: files or an index. Repeatable.",
 )
+@click.option(
+    "--against-field",
+    "against_fields",
+    multiple=True,
+    metavar="FIELD",
+    help="Where the reference's text is. Repeat to join.  [default: as --text-field]",
+)
 @click.option("--within", is_flag=True, help="With --against, compare the inputs with each other too.")
 @click.option("--containment", is_flag=True, help="Score by how much of a reference lies inside an input.")
 @click.option("-o", "--output", type=PATH, metavar="DIR", help="Write the inputs here, without duplicates.")
@@ -114,15 +123,13 @@ def dedupe(
     """
     request = Request(**flags)
     if paths is not None and index_was_named():
-        session.warn(
-            "--index is not used when there is a PATH. To compare with an index, give it to --against."
-        )
+        session.warn("--index is not used when there is a PATH. To compare with an index, give it to --against.")
     named: list[str | bytes] = [index_path] if paths is None else paths
     if any_sketch_file(named) or any_sketch_file(request.against):
         from fastsim_cli.cli import by_estimate
 
         return by_estimate.dedupe(named, request, options, given, session)
-    inputs = Inputs(paths, index_path, request.against, options, given, session.runtime)
+    inputs = Inputs(paths, index_path, request.against, options, given, session.runtime, request.against_fields)
     with ExitStack() as stack:
         if request.output is not None:
             from fastsim_cli import cleaning
@@ -130,6 +137,7 @@ def dedupe(
             inputs.sources = stack.enter_context(spooled(inputs.sources, session.runtime))
             sources, roots, read_as = inputs.mirrored()
             target = cleaning.plan_output(request.output, roots, inputs.protected)
+            dedupe_report.warn_of_output(request.output, inputs.index, session)
         runtime = stack.enter_context(inputs.running_on(request.cluster))
         corpus, reference = inputs.read()
         session.account(inputs.tally)
@@ -137,9 +145,7 @@ def dedupe(
         search = Search(corpus, request.threshold, request.miss_rate or inputs.miss_rate, sides)
         answer = Answer(search, request.keep, request.containment, runtime)
         if request.output is not None:
-            cleaned = cleaning.write_cleaned(
-                target, corpus, answer.groups, sources, read_as, runtime, answer.measure
-            )
+            cleaned = cleaning.write_cleaned(target, corpus, answer.groups, sources, read_as, runtime, answer.measure)
             for line in cleaned.remarks():
                 session.remark(line)
         if request.pairs:
@@ -148,5 +154,5 @@ def dedupe(
             found = dedupe_report.print_list(answer, request.listed == "drop", request.nul, session)
         else:
             found = dedupe_report.print_groups(answer, request.format, session)
-        summary = dedupe_report.summary(search, found, session)
+        summary = dedupe_report.summary(answer, found, session)
     return session.finish(summary)

@@ -40,9 +40,7 @@ _CLASSES_SHOWN = 50
     show_default=True,
     help="Write each entry as ±1/√T, or as the two bits 01 or 10.",
 )
-@click.option(
-    "--label-field", metavar="FIELD", help="Each record's label. For X.npy they go to X.labels.npy."
-)
+@click.option("--label-field", metavar="FIELD", help="Each record's label. For X.npy they go to X.labels.npy.")
 @click.option("--names", type=PATH, metavar="FILE", help="Also write each row's name to this new file.")
 @settings_options
 @source_options
@@ -71,9 +69,7 @@ def features(
     examples = read_examples(paths, Settings.given(**given), options, label_field, session.runtime)
     sketches = examples.sketches
     files: dict[str, Iterable[bytes]] = {
-        output: npy_pieces(sketches, vector)
-        if as_array
-        else svmlight_pieces(sketches, vector, examples.labels)
+        output: npy_pieces(sketches, vector) if as_array else svmlight_pieces(sketches, vector, examples.labels)
     }
     if labels is not None:
         files[labels] = [labels_npy(examples.labels)]

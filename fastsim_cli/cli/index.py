@@ -79,8 +79,6 @@ def index(
         total, catalog = writer.snapshot.document_count, writer.catalog
     session.account(tally)
     if left_out := len(catalog.removed_paths) + catalog.removed_record_count:
-        session.remark(
-            f"{counted(left_out, 'path or record', 'paths or records')} left out by `fastsim remove`."
-        )
+        session.remark(f"{counted(left_out, 'path or record', 'paths or records')} left out by `fastsim remove`.")
     counts = ", ".join(f"{count:,} {what}" for what, count in changes._asdict().items())
     return session.finish(f"{counted(total, 'document')} in {folder.name}: {counts}")

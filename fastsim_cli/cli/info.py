@@ -1,10 +1,9 @@
 from __future__ import annotations
 
-import sys
-
 import click
 
-from fastsim_cli.cli.options import PATH, format_option, index_option
+from fastsim_cli.cli.options import PATH, format_option, index_option, quiet_option
+from fastsim_cli.cli.session import Session
 from fastsim_cli.index.info import describe
 from fastsim_cli.index.snapshot import Snapshot
 from fastsim_cli.reports.rows import write_record
@@ -16,7 +15,8 @@ from fastsim_cli.sketch.recognise import is_sketch_file
 @click.argument("path", required=False, type=PATH)
 @index_option
 @format_option()
-def info(path: str | None, index_path: str, format: str) -> None:
+@quiet_option
+def info(path: str | None, index_path: str, format: str, session: Session) -> None:
     """Show what the index, or the index or sketch file at PATH, holds and how it was built.
 
     \b
@@ -25,5 +25,5 @@ def info(path: str | None, index_path: str, format: str) -> None:
     """
     path = path or index_path
     facts = SketchFile(path).describe() if is_sketch_file(path) else describe(Snapshot.open(path))
-    write_record(sys.stdout.buffer, format, facts)
-    sys.stdout.buffer.flush()
+    write_record(session.out, format, facts)
+    session.out.flush()

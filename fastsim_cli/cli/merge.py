@@ -18,7 +18,9 @@ def merge(paths: tuple[str, ...], output: str, union: bool, session: Session) ->
 
     \b
     Example:
-      fastsim merge ours.sketch theirs.sketch -o both.sketch
+      fastsim sketch examples/corpus -o old.sketch
+      fastsim sketch examples/new-draft.txt -o new.sketch
+      fastsim merge old.sketch new.sketch -o both.sketch
     """
     check_sketch_output(output, paths)
     files = open_each_once(paths)

@@ -92,11 +92,11 @@ def format_option(*more: str) -> Decorator:
     return click.option("--format", type=choices, default="table", show_default=True, help="How to print.")
 
 
-_QUIET = {"quiet": click.option("-q", "--quiet", is_flag=True, help="No progress bars and no summary.")}
-_RESOURCES = {
-    "jobs": click.option(
-        "-j", "--jobs", type=int, metavar="N", help="Threads.  [default: one for each core]"
-    ),
+_QUIET: dict[str, Decorator] = {
+    "quiet": click.option("-q", "--quiet", is_flag=True, help="No progress bars and no summary.")
+}
+_RESOURCES: dict[str, Decorator] = {
+    "jobs": click.option("-j", "--jobs", type=int, metavar="N", help="Threads.  [default: one for each core]"),
     "memory": click.option(
         "--memory",
         metavar="SIZE",
@@ -110,13 +110,13 @@ _RESOURCES = {
 quiet_option = _bundle("session", Session, _QUIET)
 session_options = _bundle("session", Session, _RESOURCES | _QUIET)
 
-_SHINGLES = {
+_SHINGLES: dict[str, Decorator] = {
     "width": click.option("--width", type=int, metavar="N", help="Units in a shingle.  [default: 5]"),
     "unit": click.option(
         "--unit", type=click.Choice(settings.UNITS), help="Characters suit titles and names.  [default: word]"
     ),
 }
-_SKETCHES = {
+_SKETCHES: dict[str, Decorator] = {
     "size": click.option("--size", type=int, metavar="T", help="Entries in a sketch.  [default: 256]"),
     "seed": click.option("--seed", type=int, metavar="N", help="Chooses the hash functions.  [default: 0]"),
     "hash": click.option(
@@ -134,7 +134,7 @@ def _given(**values: Any) -> dict[str, Any]:
 shingle_options = _bundle("given", _given, _SHINGLES)
 settings_options = _bundle("given", _given, _SHINGLES | _SKETCHES)
 
-_READING = {
+_READING: dict[str, Decorator] = {
     "text_fields": click.option(
         "--text-field",
         "text_fields",
@@ -142,15 +142,11 @@ _READING = {
         metavar="FIELD",
         help="Where a record's text is: a key, or a path such as meta.body. Repeat to join.  [default: text]",
     ),
-    "id_field": click.option(
-        "--id-field", metavar="FIELD", help="Name records by this field, not as path:N."
-    ),
-    "encoding": click.option(
-        "--encoding", metavar="NAME", help="Read text in this encoding, and do not guess."
-    ),
+    "id_field": click.option("--id-field", metavar="FIELD", help="Name records by this field, not as path:N."),
+    "encoding": click.option("--encoding", metavar="NAME", help="Read text in this encoding, and do not guess."),
     "raw": click.option("--raw", is_flag=True, help="Read markup as plain text."),
 }
-_WALKING = {
+_WALKING: dict[str, Decorator] = {
     "globs": click.option(
         "--glob",
         "globs",

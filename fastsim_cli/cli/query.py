@@ -13,9 +13,9 @@ from fastsim_cli.cli.options import (
     accept_option,
     format_option,
     index_option,
-    reading_options,
     session_options,
     settings_options,
+    source_options,
     threshold_option,
 )
 from fastsim_cli.cli.session import Session, counted
@@ -35,14 +35,14 @@ _ROWS_AT_ONCE = 1 << 16
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
-@threshold_option(None, "The least similarity of a match.  [default: 0.5; none with --top]")
+@threshold_option(None, "The least similarity of a match.  [default: 0.5; none with --top; at least --accept]")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K most similar to each query.")
 @click.option("--containment", is_flag=True, help="Score by how much of the query lies inside a document.")
 @click.option("--any", "any_one", is_flag=True, help="Just one match for each query, as soon as it is found.")
 @accept_option("With --any: the least that the match may score.  [default: the threshold]")
 @format_option("html")
 @index_option
-@reading_options
+@source_options
 @settings_options
 @session_options
 def query(
@@ -58,7 +58,9 @@ def query(
     given: dict[str, Any],
     session: Session,
 ) -> int:
-    """List the indexed documents that are like each document of FILE; - is standard input.
+    """List the indexed documents that are like each document of FILE.
+
+    FILE may be a file of records, a folder, or - for standard input.
 
     \b
     Example:
@@ -74,8 +76,9 @@ def query(
         by_estimate.refuse_flags({"--containment": containment, "--any": any_one})
         return by_estimate.query(files, index_path, threshold, top, format, options, given, session)
     snapshot = open_index(index_path, given, session.runtime)
-    sources, tally = find_sources(files, options, session.runtime)
+    sources, tally = find_sources(files, options, session.runtime, [snapshot.folder.path])
     asked, read = read_corpus(sources, options, snapshot.settings, session.runtime)
+    read.refuse_if_textless(options)
     tally.add(read)
     session.account(tally)
     (queries,) = session.runtime.map(Queries, [(asked.texts(asked.order), snapshot.settings)])
@@ -100,9 +103,7 @@ def query(
     return session.finish(f"No match {among}", 1)
 
 
-def _print(
-    hits: Hits, asked: Corpus, corpus: Corpus, containment: bool, format: str, session: Session
-) -> None:
+def _print(hits: Hits, asked: Corpus, corpus: Corpus, containment: bool, format: str, session: Session) -> None:
     measures = ["jaccard", "containment"] if containment else ["jaccard"]
     if format == "html":
         from fastsim_cli.reports.page import documents_of, write_query_page
@@ -119,9 +120,7 @@ def _print(
         ]
         for run in runs
     )
-    write_rows(
-        session.out, format, ["query", "match", *measures], (list(zip(*c, strict=True)) for c in columns)
-    )
+    write_rows(session.out, format, ["query", "match", *measures], (list(zip(*c, strict=True)) for c in columns))
 
 
 def _advice(threshold: float | None, top: int | None, containment: bool) -> str:

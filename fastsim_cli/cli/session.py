@@ -72,7 +72,11 @@ class Session(Progress):
     """`--quiet` hides bars, notes and the summary. Warnings and unreadable input are always told."""
 
     def __init__(
-        self, quiet: bool = False, jobs: int | None = None, memory: str | None = None, scratch: str | None = None
+        self,
+        quiet: bool = False,
+        jobs: int | None = None,
+        memory: str | None = None,
+        scratch: str | None = None,
     ) -> None:
         self.quiet = quiet
         self.out = sys.stdout.buffer
@@ -109,6 +113,8 @@ class Session(Progress):
         for problem in tally.problems:
             self._say(problem)
         self._problems += len(tally.problems)
+        for line in tally.warnings():
+            self.warn(line)
         self._remarks += tally.remarks()
 
     def remark(self, line: str | None) -> None:

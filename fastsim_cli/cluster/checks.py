@@ -57,9 +57,7 @@ def require_sources(sources: Sources) -> None:
     for at in np.flatnonzero(~unchanged(files.stats, now))[:1].tolist():
         path, error = os.fsdecode(files.paths[at]), int(now["error"][at])
         fault = f"cannot see {path}: {os.strerror(error)}" if error else f"sees another or a changed {path}"
-        raise Unfit(
-            f"{fault}. Every worker needs the inputs at the same paths, with nothing writing to them."
-        )
+        raise Unfit(f"{fault}. Every worker needs the inputs at the same paths, with nothing writing to them.")
 
 
 def files_as_sources(paths: list[bytes]) -> Sources:

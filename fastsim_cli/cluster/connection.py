@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import logging
-import os
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from fastsim_cli.cluster.local import local_cluster
 from fastsim_cli.errors import BadValue
 from fastsim_cli.work.runtime import Runtime
 
@@ -18,9 +17,6 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 4
 _WORKER_SECONDS = 10
-_LOOPBACK = "127.0.0.1"
-# What a worker needs for Python, Dask and NumPy before it does any work.
-_WORKER_OVERHEAD = 400 << 20
 
 
 @contextmanager
@@ -30,14 +26,13 @@ def connected(cluster: str | Client, here: Runtime) -> Iterator[Client]:
         from distributed import Client
     except ImportError:
         raise BadValue(
-            'a cluster needs Dask. Run `pip install ".[cluster]"` in the fastsim clone, or `pip install '
-            "distributed`."
+            'a cluster needs Dask. Run `pip install ".[cluster]"` in the fastsim clone, or `pip install distributed`.'
         ) from None
     with ExitStack() as stack:
         if isinstance(cluster, str):
             # Each failure gets one message of fastsim's. Dask would add its own, with tracebacks.
             logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
-            address = stack.enter_context(_local(here)) if cluster == "local" else cluster
+            address = stack.enter_context(local_cluster(here)) if cluster == "local" else cluster
             cluster = stack.enter_context(_client(address))
         if not isinstance(cluster, Client) or cluster.status != "running" or cluster.asynchronous:
             raise BadValue("client must be a dask.distributed.Client that is open and not asynchronous.")
@@ -79,36 +74,5 @@ def _await_worker(client: Client, here: Runtime) -> None:
     while not client.nthreads():
         if time.monotonic() > deadline:
             address = client.scheduler_info()["address"]
-            raise BadValue(
-                f"the cluster has no workers. Start one with `dask worker {address}`, then run again."
-            )
+            raise BadValue(f"the cluster has no workers. Start one with `dask worker {address}`, then run again.")
         time.sleep(0.1)
-
-
-@contextmanager
-def _local(here: Runtime) -> Iterator[str]:
-    """The address of a new cluster on this machine, with a one-thread worker for each of `--jobs`."""
-    import dask
-    from distributed import Nanny, Scheduler, SpecCluster
-    from distributed.security import Security
-
-    # Without these, Dask serves HTTP on every address, even with no dashboard.
-    private = {"host": _LOOPBACK, "dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
-    private["protocol"] = "tls" if Security().require_encryption else "tcp"
-    with tempfile.TemporaryDirectory(prefix="fastsim-", dir=here.workspace.scratch) as folder:
-        config = {
-            "temporary-directory": os.path.abspath(folder),
-            "distributed.scheduler.http.routes": [],
-            "distributed.worker.http.routes": [],
-            "distributed.worker.profile.enabled": False,
-            "logging.distributed": "critical",
-        }
-        worker = private | {
-            "nthreads": 1,
-            "memory_limit": _WORKER_OVERHEAD + 2 * here.workspace.memory // here.jobs,
-            "silence_logs": logging.CRITICAL,
-        }
-        workers = {number: {"cls": Nanny, "options": worker} for number in range(here.jobs)}
-        scheduler = {"cls": Scheduler, "options": private | {"port": 0}}
-        with dask.config.set(config), SpecCluster(workers, scheduler) as cluster:
-            yield cluster.scheduler_address

@@ -11,7 +11,7 @@ from itertools import count
 
 from xxhash import xxh3_64_hexdigest
 
-from fastsim_cli.errors import CannotWrite
+from fastsim_cli.errors import CannotWrite, NoTextField
 from fastsim_cli.paths import name_of
 from fastsim_cli.storage.atomic import writing
 from fastsim_cli.work.progress import Progress
@@ -41,14 +41,12 @@ def opened(folder: bytes) -> Iterator[int]:
 def job_folder(scratch: bytes, subject: object, progress: Progress) -> Iterator[bytes]:
     """The same `subject` gets the same folder, unless a running job holds that. Success removes it."""
     stem = b"fastsim-job-" + xxh3_64_hexdigest(repr((os.geteuid(), subject)).encode()).encode()
-    for number in count(1):
-        folder = os.path.join(scratch, b"%s-%d" % (stem, number))
-        if (lock := _claim(folder)) is not None:
-            break
+    folders = (os.path.join(scratch, b"%s-%d" % (stem, number)) for number in count(1))
+    folder, lock = next((one, claimed) for one in folders if (claimed := _claim(one)) is not None)
     resumable = False
     try:
         yield folder
-    except BrokenPipeError:
+    except (BrokenPipeError, NoTextField):
         raise
     except BaseException:
         with suppress(OSError):

@@ -106,9 +106,7 @@ def deliver_segment(workspace: Workspace, built: str, index: Folder, name: str, 
 def _add_segments(writer: Writer, parts: list[Part], runtime: ClientRuntime) -> None:
     folder, recipe, job = writer.folder, writer.snapshot.recipe, runtime.job
     runs = _segments(parts, most_rows(Runtime(1, job.memory)))
-    built = list(
-        runtime.stage("build", write_segment, [(parts[run], folder, recipe, job.folder) for run in runs])
-    )
+    built = list(runtime.stage("build", write_segment, [(parts[run], folder, recipe, job.folder) for run in runs]))
     entries, run = [FileEntry(writer.new_name(SEGMENT.kind), one.seal) for one in built], os.urandom(8)
     tasks = [(one.name, folder, entry.name, run) for one, entry in zip(built, entries, strict=True)]
     for entry, draft in zip(entries, list(runtime.stage("deliver", deliver_segment, tasks)), strict=True):

@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def start_job(
-    cluster: str | Client, subject: object, inputs: list[Sources], here: Runtime
-) -> Iterator[ClientRuntime]:
+def start_job(cluster: str | Client, subject: object, inputs: list[Sources], here: Runtime) -> Iterator[ClientRuntime]:
     """A runtime on workers that all see `inputs`. Runs with an equal `subject` share their finished tasks."""
     scratch = absolute(os.path.join(".", here.workspace.scratch or tempfile.gettempdir()))
     with connected(cluster, here) as client, job_folder(scratch, subject, here.progress) as folder:

@@ -70,9 +70,7 @@ class ClientRuntime(Stages):
                 self.progress.warn("the cluster has no workers left. The job goes on when one joins.")
 
 
-def _spool(
-    folder: bytes, search: Callable[..., Iterator[Any]], *arguments: Any, runtime: Runtime
-) -> list[bytes]:
+def _spool(folder: bytes, search: Callable[..., Iterator[Any]], *arguments: Any, runtime: Runtime) -> list[bytes]:
     paths = []
     for block in search(*arguments, runtime=runtime):
         paths.append(parcels.new_path(folder, b".block"))

@@ -12,7 +12,8 @@ import numpy as np
 from fastsim_cli.arrays import cut
 from fastsim_cli.cluster.checks import require_sources
 from fastsim_cli.corpus.corpus import Corpus
-from fastsim_cli.corpus.reading import Read, corpus_of, number_lines, part_pointing_at_source, read_step
+from fastsim_cli.corpus.part import make_part
+from fastsim_cli.corpus.reading import Read, corpus_of, number_lines, read_step
 from fastsim_cli.settings import Settings
 from fastsim_cli.sources.batch import BATCH_BYTES, ReadOptions, Shard, Sources, Tally
 from fastsim_cli.sources.shards import WholeSource, plan_shards, spooled
@@ -52,8 +53,8 @@ def read_corpus_on_workers(
     sources: Sources, options: ReadOptions, settings: Settings, runtime: Runtime
 ) -> tuple[Corpus, Tally]:
     with spooled(sources, runtime) as shared:
-        reads = read_on_workers(plan_shards(shared, options), part_pointing_at_source, settings, runtime)
-        return corpus_of(reads, options, settings)
+        reads = read_on_workers(plan_shards(shared, options), make_part, settings, runtime)
+        return corpus_of(reads, settings)
 
 
 def _weight(shard: Shard) -> int:

@@ -22,9 +22,7 @@ class Corpus:
     `order`, which is called only if needed, since a query does without.
     """
 
-    def __init__(
-        self, parts: Sequence[Part], settings: Settings, order: Callable[[], Array] | None = None
-    ) -> None:
+    def __init__(self, parts: Sequence[Part], settings: Settings, order: Callable[[], Array] | None = None) -> None:
         self.parts = list(parts)
         self.settings = settings
         self.bases = offsets_of(np.array([len(part) for part in parts], np.int64))
@@ -82,9 +80,7 @@ class Corpus:
     def stats(self, rows: Array) -> Array:
         """How each document's source stood when it was read."""
         out = np.empty(len(rows), STAT)
-        return self._gather(
-            rows, out, lambda p, local: p.sections["stats"].take(p.documents(local)["source"])
-        )
+        return self._gather(rows, out, lambda p, local: p.sections["stats"].take(p.documents(local)["source"]))
 
     def paths(self, rows: Array) -> list[bytes]:
         """The absolute path of each document's source."""

@@ -108,7 +108,11 @@ def make_part(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
     """Sketch a batch. Only the text that has no place in its source is held."""
     tagged = kernel.tag_texts(batch.texts, settings)
     documents = np.zeros(len(batch.texts), DOCUMENT)
-    documents["source"], documents["record"], documents["size"] = batch.source, batch.records, batch.texts.sizes
+    documents["source"], documents["record"], documents["size"] = (
+        batch.source,
+        batch.records,
+        batch.texts.sizes,
+    )
     documents["words"], documents["fingerprint"] = tagged.words, tagged.fingerprints
     if batch.places is not None:
         documents["start"], documents["span"] = batch.places.T

@@ -63,11 +63,6 @@ def read_batches(
             yield read
 
 
-def part_pointing_at_source(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
-    """For a single run, which will read again the few documents that it must verify."""
-    return make_part(batch, settings, workspace)
-
-
 def part_holding_text(batch: Batch, settings: Settings, workspace: Workspace) -> Part:
     """For an index, which must answer when the sources are gone."""
     batch.places = None
@@ -80,19 +75,16 @@ def placed(read: Read[Part]) -> Part:
     return read.made
 
 
-def read_corpus(
-    sources: Sources, options: ReadOptions, settings: Settings, runtime: Runtime
-) -> tuple[Corpus, Tally]:
-    """Sketch the sources for one run."""
-    make = partial(part_pointing_at_source, settings=settings, workspace=runtime.workspace)
+def read_corpus(sources: Sources, options: ReadOptions, settings: Settings, runtime: Runtime) -> tuple[Corpus, Tally]:
+    """Sketch the sources for one run, which will read again the few documents that it must verify."""
+    make = partial(make_part, settings=settings, workspace=runtime.workspace)
     reads = read_batches(plan_shards(sources, options), int(sources.stats["size"].sum()), make, runtime)
-    return corpus_of(reads, options, settings)
+    return corpus_of(reads, settings)
 
 
-def corpus_of(reads: Iterable[Read[Part]], options: ReadOptions, settings: Settings) -> tuple[Corpus, Tally]:
+def corpus_of(reads: Iterable[Read[Part]], settings: Settings) -> tuple[Corpus, Tally]:
     parts, tally = [], Tally()
     for read in reads:
         tally.add(read.tally)
         parts.append(placed(read))
-    tally.refuse_if_textless(options)
     return Corpus(parts, settings), tally

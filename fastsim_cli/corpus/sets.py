@@ -32,9 +32,7 @@ def load_sets(corpus: Corpus, rows: Array, workspace: Workspace, jobs: int = 1) 
         ends = kernel.shingle_sets(texts, corpus.settings, sets.values, offsets[some], offsets[1:][some])
         if ends.min() < 0:
             name = corpus.names(rows[some][ends < 0])[0]
-            raise BadInput(
-                f"{name} changed while it was being read. Run again when nothing is writing to it."
-            )
+            raise BadInput(f"{name} changed while it was being read. Run again when nothing is writing to it.")
         sets.ends[order[some]] = ends
 
     steps = [partial(fill, some) for some in cut(documents["size"], TEXT_AT_ONCE)]

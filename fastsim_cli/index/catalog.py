@@ -30,9 +30,7 @@ STATE = np.dtype(
     ]
 )
 # `options` is a place in the catalog's list of them, or -1.
-_ROOT = np.dtype(
-    [("options", "<i8"), ("device", "<u8"), ("is_folder", "?"), ("removed", "?"), ("unfinished", "?")]
-)
+_ROOT = np.dtype([("options", "<i8"), ("device", "<u8"), ("is_folder", "?"), ("removed", "?"), ("unfinished", "?")])
 
 
 @dataclass(frozen=True)
@@ -48,9 +46,7 @@ class Entries:
 
     def take(self, selection: Array) -> Entries:
         at = np.flatnonzero(selection) if selection.dtype == bool else selection
-        return Entries(
-            list(map(self.paths.__getitem__, at.tolist())), self.stats.take(at), self.states.take(at)
-        )
+        return Entries(list(map(self.paths.__getitem__, at.tolist())), self.stats.take(at), self.states.take(at))
 
     @classmethod
     def join(cls, many: Sequence[Entries]) -> Entries:
@@ -156,7 +152,5 @@ class Catalog:
 
 
 def _options_from_json(stored: dict[str, Any]) -> ReadOptions:
-    values: dict[str, Any] = {
-        key: tuple(one) if isinstance(one, list) else one for key, one in stored.items()
-    }
+    values: dict[str, Any] = {key: tuple(one) if isinstance(one, list) else one for key, one in stored.items()}
     return ReadOptions(**values)

@@ -69,7 +69,5 @@ def _shared(one: Array, other: Array) -> int:
     for start in range(0, len(one), _AT_ONCE):
         values = one[start : start + _AT_ONCE]
         earlier = np.arange(start, start + len(values)) - one.searchsorted(values)
-        shared += int(
-            np.count_nonzero(earlier < other.searchsorted(values, "right") - other.searchsorted(values))
-        )
+        shared += int(np.count_nonzero(earlier < other.searchsorted(values, "right") - other.searchsorted(values)))
     return shared

@@ -50,9 +50,7 @@ def _open_all(folder: Folder) -> tuple[list[Container], list[DamagedFile]]:
         manifest = Manifest(folder)
         files.append(manifest.file)
 
-        openers = {
-            entry.name: partial(folder.open, entry, _format_of(entry.name)) for entry in manifest.files
-        }
+        openers = {entry.name: partial(folder.open, entry, _format_of(entry.name)) for entry in manifest.files}
     except DamagedFile as error:
         damage.append(error)
         names = map(os.fsdecode, folder.numbered_files())

@@ -31,8 +31,7 @@ def is_missing(stats: Array) -> Array:
 
 def refuse_stream(name: str) -> BadInput:
     return BadInput(
-        f"{name} cannot be indexed, since an update could not read it again. "
-        "Save it to a file, and index that."
+        f"{name} cannot be indexed, since an update could not read it again. Save it to a file, and index that."
     )
 
 
@@ -74,19 +73,13 @@ class Finding:
         entries = Entries(list(paths), stats, np.zeros(len(paths), STATE))
         device_of = cache(_device_of)
         found = [entries.take(stats["mode"] & 0o170000 == stat.S_IFREG)]
-        for path, (error, mode, device) in zip(
-            paths, stats[["error", "mode", "device"]].tolist(), strict=True
-        ):
+        for path, (error, mode, device) in zip(paths, stats[["error", "mode", "device"]].tolist(), strict=True):
             if stat.S_ISREG(mode):
-                self.roots[path] = self.roots[path]._replace(
-                    device=device_of(parent_of(path)), is_folder=False
-                )
+                self.roots[path] = self.roots[path]._replace(device=device_of(parent_of(path)), is_folder=False)
             elif error in _MISSING:
                 self.note_missing(path)
             elif not stat.S_ISDIR(mode):
-                self.unseen[path] = (
-                    f"cannot be read: {os.strerror(error) if error else 'it is no regular file'}"
-                )
+                self.unseen[path] = f"cannot be read: {os.strerror(error) if error else 'it is no regular file'}"
             elif _is_bare_mount_point(path, self.roots[path].device):
                 self._note_offline(path)
             else:
@@ -112,9 +105,7 @@ class Finding:
         self.tally.notes.update(tally.notes)
         found = Entries(list(sources.paths), sources.stats, np.zeros(len(sources), STATE))
         failed = np.flatnonzero((found.stats["error"] != 0) & ~is_missing(found.stats)).tolist()
-        unseen = {
-            found.paths[at]: f"cannot be read: {os.strerror(found.stats['error'][at])}" for at in failed
-        }
+        unseen = {found.paths[at]: f"cannot be read: {os.strerror(found.stats['error'][at])}" for at in failed}
         unseen |= {problem.path: problem.cause for problem in tally.problems}
         for path, owner in zip(unseen, innermost(unseen, self.roots), strict=True):
             if owner == root:

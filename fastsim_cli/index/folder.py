@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from fastsim_cli.errors import BadInput, DamagedFile
+from fastsim_cli.index.recognise import MANIFEST_NAME, is_index, is_numbered
 from fastsim_cli.paths import AnyPath, absolute, name_of
-from fastsim_cli.storage.container import Container, Format, Seal, kind_of
+from fastsim_cli.storage.container import Container, Format, Seal
 
 MANIFEST, SEGMENT, CATALOG = Format("index", 1), Format("segment", 1), Format("catalog", 1)
-MANIFEST_NAME, LOCK_NAME = b"fastsim.manifest", b"fastsim.lock"
-NUMBERED = re.compile(rb"\d{8,}\.(segment|catalog)")
 
 
 class FileEntry(NamedTuple):
@@ -38,29 +36,16 @@ class Folder:
     def file(self, name: str | bytes) -> bytes:
         return os.path.join(self.path, os.fsencode(name))
 
-    def is_numbered(self, name: bytes) -> bool:
-        """Whether a file here is a segment or a catalog, by both its name and its contents."""
-        found = NUMBERED.fullmatch(name)
-        return found is not None and kind_of(self.file(name)) == found[1].decode()
-
     def numbered_files(self) -> list[bytes]:
-        return sorted(filter(self.is_numbered, os.listdir(self.path)))
-
-    def holds_index(self) -> bool:
-        """A manifest is committed before any other file, so segments without one are a damaged index."""
-        try:
-            return os.path.lexists(self.manifest) or bool(self.numbered_files())
-        except OSError:
-            return False
+        return sorted(name for name in os.listdir(self.path) if is_numbered(self.path, name))
 
     def require_index(self) -> None:
-        if self.holds_index():
+        if is_index(self.path):
             return
         if os.path.isdir(self.path):
             os.listdir(self.path)  # Raises if the trouble is one of permission.
         raise BadInput(
-            f"there is no index at {self.name}. "
-            "Build one with `fastsim index PATH`, or name one with --index."
+            f"there is no index at {self.name}. Build one with `fastsim index PATH`, or name one with --index."
         )
 
     def open(self, entry: FileEntry, format: Format) -> Container:
@@ -78,9 +63,7 @@ class Folder:
         named, real = os.path.dirname(self._as_named), os.path.dirname(self.path)
         if named == real or os.path.realpath(named) != real:
             return list(paths)
-        return [
-            os.path.normpath(real + path[len(named) :]) if is_within(path, named) else path for path in paths
-        ]
+        return [os.path.normpath(real + path[len(named) :]) if is_within(path, named) else path for path in paths]
 
     def source_path(self, name: bytes) -> bytes:
         return self.source_paths([absolute(os.path.join(b".", name))])[0]

@@ -87,9 +87,7 @@ def add_full_keys(writer: Writer) -> None:
 
 def _with_tables(writer: Writer, segment: Segment, plan: FullPlan) -> Segment:
     """A copy in which every row keeps its number."""
-    ordinary = {
-        name: one.whole() for name, one in segment.file.sections.items() if not name.startswith("full_")
-    }
+    ordinary = {name: one.whole() for name, one in segment.file.sections.items() if not name.startswith("full_")}
     identities = _identities(writer.snapshot, segment)
     tables = build_sections(segment.part.texts, identities, writer.snapshot.settings, plan, writer.runtime)
     name, meta = writer.new_name(SEGMENT.kind), segment.file.meta | {"full_keys": plan._asdict()}
@@ -102,9 +100,7 @@ def _identities(snapshot: Snapshot, segment: Segment) -> Array:
     """A hash of each row's stored path and record number."""
     documents = segment.part.documents()
     paths = snapshot.folder.stored(segment.part.stored_paths(np.arange(documents["source"].max() + 1)))
-    return mix(
-        kernel.hash_items(Texts.of_bytes(paths))[documents["source"]] + documents["record"].astype(np.uint64)
-    )
+    return mix(kernel.hash_items(Texts.of_bytes(paths))[documents["source"]] + documents["record"].astype(np.uint64))
 
 
 def _readable(size: int) -> str:

@@ -54,12 +54,7 @@ class Ledger:
 
     def commit_finished(self) -> None:
         survey, roots = self._survey, self._roots(unfinished=False)
-        if (
-            len(survey.unread)
-            or len(survey.aliases)
-            or survey.gone.any()
-            or roots != self._writer.catalog.roots
-        ):
+        if len(survey.unread) or len(survey.aliases) or survey.gone.any() or roots != self._writer.catalog.roots:
             self._commit(roots)
         self._writer.commit()
 
@@ -86,9 +81,7 @@ class Ledger:
         # A source that could not be read to its end is tried again by the next update.
         failed = [self._places[problem.path] for problem in self._problems if not problem.record]
         self._unread.states["resume_at"][failed] = UNFINISHED
-        entries = Entries.join(
-            [old.entries.take(~replaced), survey.aliases, self._unread.take(self._reached)]
-        )
+        entries = Entries.join([old.entries.take(~replaced), survey.aliases, self._unread.take(self._reached)])
         forgotten = set(old.entries.take(cleared).paths) if old.problems else set()
         problems = [problem for problem in old.problems if problem.path not in forgotten] + self._problems
         writer.set_catalog(replace(old, roots=roots, entries=entries, problems=problems))

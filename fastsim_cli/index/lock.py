@@ -10,7 +10,8 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from fastsim_cli.errors import CannotWrite
-from fastsim_cli.index.folder import LOCK_NAME, Folder
+from fastsim_cli.index.folder import Folder
+from fastsim_cli.index.recognise import LOCK_NAME
 from fastsim_cli.storage.atomic import writing
 from fastsim_cli.work.progress import Progress
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fastsim_cli.errors import DamagedFile
-from fastsim_cli.index.folder import MANIFEST, NUMBERED, FileEntry, Folder
+from fastsim_cli.index.folder import MANIFEST, FileEntry, Folder
 from fastsim_cli.index.recipe import Recipe
+from fastsim_cli.index.recognise import NUMBERED
 from fastsim_cli.paths import name_of
 from fastsim_cli.storage.container import Container, Seal
 

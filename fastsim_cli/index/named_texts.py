@@ -29,9 +29,7 @@ def _parts(writer: Writer, names: list[bytes], texts: list[bytes]) -> Iterator[t
         rows = np.arange(len(names[span]))
         paths = Texts.of_bytes([NO_FILE + name for name in names[span]])
         sources = Sources(paths, np.zeros(len(rows), STAT), rows, np.ones(len(rows), bool))
-        batch = Batch(
-            sources, rows, np.zeros_like(rows), Texts.of_bytes(texts[span]), Texts.of_bytes(names[span])
-        )
+        batch = Batch(sources, rows, np.zeros_like(rows), Texts.of_bytes(texts[span]), Texts.of_bytes(names[span]))
         return part_holding_text(batch, writer.snapshot.settings, writer.runtime.workspace), rows
 
     weights = np.array([len(text) + BATCH_BYTES // BATCH_DOCUMENTS for text in texts])

@@ -24,9 +24,7 @@ class Recipe:
     full_keys: tuple[float, float] | None = None  # Their --threshold and --accept. These alone may change.
 
     @classmethod
-    def given(
-        cls, min_threshold: float | None = None, miss_rate: float | None = None, **given: Any
-    ) -> Recipe:
+    def given(cls, min_threshold: float | None = None, miss_rate: float | None = None, **given: Any) -> Recipe:
         """Defaults, but for the values that are not None."""
         settings = Settings.given(**given)
         least = DEFAULT_MIN_THRESHOLD if min_threshold is None else min_threshold
@@ -44,8 +42,7 @@ class Recipe:
         ):
             if value is not None and value != stored:
                 raise BadValue(
-                    f"{holder} was built with {flag} {stored}, not {value}. "
-                    f"Leave out {flag}, or build a new one."
+                    f"{holder} was built with {flag} {stored}, not {value}. Leave out {flag}, or build a new one."
                 )
 
     def to_json(self) -> dict[str, Any]:

@@ -93,18 +93,14 @@ class Removal:
             paths = paths | {path for path, file in zip(entries.paths, files, strict=True) if file in removed}
         gone = within(entries.paths, paths)
         roots = {
-            path: root
-            for (path, root), out in zip(old.roots.items(), within(old.roots, paths), strict=True)
-            if not out
+            path: root for (path, root), out in zip(old.roots.items(), within(old.roots, paths), strict=True) if not out
         }
         roots |= {path: Root(is_folder=os.path.isdir(path), removed=True) for path in sorted(paths)}
         records = old.removed_records | {
             path: old.removed_records.get(path, frozenset()) | names for path, names in self._records.items()
         }
         records = {
-            path: names
-            for (path, names), out in zip(records.items(), within(records, paths), strict=True)
-            if not out
+            path: names for (path, names), out in zip(records.items(), within(records, paths), strict=True) if not out
         }
         sources = entries.take(gone).paths
         forgotten = set(sources)

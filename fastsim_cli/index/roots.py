@@ -47,9 +47,7 @@ def options_of(roots: Mapping[bytes, Root]) -> dict[bytes, ReadOptions]:
     """How each root is read."""
     given = {path: root.options for path, root in roots.items() if root.options}
     default = ReadOptions()
-    return {
-        path: given[top] if top else default for path, top in zip(roots, innermost(roots, given), strict=True)
-    }
+    return {path: given[top] if top else default for path, top in zip(roots, innermost(roots, given), strict=True)}
 
 
 def outermost(roots: Mapping[bytes, Root]) -> set[bytes]:

@@ -32,11 +32,6 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 1 << 18
 
 
-def is_index(path: AnyPath) -> bool:
-    """Whether the path is a folder with an index in it, sound or not."""
-    return Folder(path).holds_index()
-
-
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """Rows are those of `corpus`, deleted ones included."""
@@ -173,9 +168,7 @@ class Snapshot:
 
     def _rows(self, find: Callable[[Segment, Texts], Array], names: Iterable[bytes]) -> Array:
         wanted = Texts.of_bytes(list(set(names)))
-        found = [
-            find(one, wanted) + base for one, base in zip(self.segments, self.corpus.bases, strict=False)
-        ]
+        found = [find(one, wanted) + base for one, base in zip(self.segments, self.corpus.bases, strict=False)]
         return distinct(np.concatenate([np.empty(0, np.int64), *found]))
 
 

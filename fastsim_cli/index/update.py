@@ -105,9 +105,7 @@ def _reads(writer: Writer, job: Job) -> Iterator[Read[Part]]:
     passing = Workspace(max(LEAST_MEMORY, runtime.workspace.memory // 2), runtime.workspace.scratch)
     make = partial(part_holding_text, settings=writer.snapshot.settings, workspace=passing)
     shards = plan_shards(job.sources, job.options, job.resume_at)
-    return read_batches(
-        shards, int(job.sources.stats["size"].sum()) - job.resume_at, make, runtime, job.lines
-    )
+    return read_batches(shards, int(job.sources.stats["size"].sum()) - job.resume_at, make, runtime, job.lines)
 
 
 class _Build(ExitStack):

@@ -16,10 +16,11 @@ from fastsim_cli.arrays import Array
 from fastsim_cli.corpus.part import Part
 from fastsim_cli.errors import BadInput, FastsimError
 from fastsim_cli.index.catalog import Catalog
-from fastsim_cli.index.folder import CATALOG, LOCK_NAME, MANIFEST, MANIFEST_NAME, NUMBERED, FileEntry, Folder
+from fastsim_cli.index.folder import CATALOG, MANIFEST, FileEntry, Folder
 from fastsim_cli.index.lock import WriterLock
 from fastsim_cli.index.manifest import Manifest, entry_to_json
 from fastsim_cli.index.recipe import Recipe
+from fastsim_cli.index.recognise import LOCK_NAME, MANIFEST_NAME, NUMBERED, is_index, is_numbered
 from fastsim_cli.index.segment import Segment
 from fastsim_cli.index.segment_writer import SegmentWriter
 from fastsim_cli.index.snapshot import Snapshot
@@ -40,7 +41,7 @@ def _refuse_if_foreign(folder: Folder) -> None:
         raise BadInput(f"{folder.name} is a file, and an index is a folder. Name another with --index.")
     others = [name for name in os.listdir(folder.path) if name != LOCK_NAME and not _is_our_draft(name)]
     # Asked after the listing, since another writer may be making an index here at this moment.
-    if others and not folder.holds_index():
+    if others and not is_index(folder.path):
         raise BadInput(
             f"{folder.name} is not an index, and holds other files, such as {os.fsdecode(min(others))}. "
             "Name a new or empty folder with --index."
@@ -62,7 +63,7 @@ class Writer:
         self._made_folder = not os.path.lexists(folder.path)
         self._lock = WriterLock(folder, runtime.progress)
         try:
-            self.is_new = not folder.holds_index()
+            self.is_new = not is_index(folder.path)
             self.snapshot = Snapshot(folder, recipe) if recipe and self.is_new else Snapshot.latest(folder)
             self._committed = None if self.is_new else self.snapshot
             self._next_number = self.snapshot.manifest.next_number if self.snapshot.manifest else 1
@@ -95,9 +96,7 @@ class Writer:
     def set_catalog(self, catalog: Catalog) -> None:
         self._commit_if_first()
         name = self.new_name(CATALOG.kind)
-        entry = FileEntry(
-            name, write_container(self.folder.file(name), CATALOG, {}, catalog.sections(self.folder))
-        )
+        entry = FileEntry(name, write_container(self.folder.file(name), CATALOG, {}, catalog.sections(self.folder)))
         unfinished = any(root.unfinished for root in catalog.roots.values())
         file = self.folder.open(entry, CATALOG)
         self.snapshot = replace(self.snapshot, catalog=(entry, file), unfinished=unfinished)
@@ -133,9 +132,7 @@ class Writer:
         if len(rows):
             gone = {id(part): local for part, local, _ in self.snapshot.corpus.by_part(rows)}
             segments = self.snapshot.segments
-            self.set_segments(
-                [one.without(gone[id(one.part)]) if id(one.part) in gone else one for one in segments]
-            )
+            self.set_segments([one.without(gone[id(one.part)]) if id(one.part) in gone else one for one in segments])
 
     def commit(self) -> None:
         snapshot = self.snapshot
@@ -148,9 +145,7 @@ class Writer:
             "catalog": snapshot.catalog and entry_to_json(snapshot.catalog[0]),
             "segments": [entry_to_json(one.entry) | one.to_json() for one in snapshot.segments],
         }
-        deleted = {
-            one.entry.name: one.deleted.whole() for one in snapshot.segments if one.deleted is not None
-        }
+        deleted = {one.entry.name: one.deleted.whole() for one in snapshot.segments if one.deleted is not None}
         if self._committed is None:
             self._sync_ancestors()
         write_container(self.folder.manifest, MANIFEST, meta, deleted)
@@ -175,12 +170,12 @@ class Writer:
         """
         with suppress(OSError, FastsimError):
             # Read from the disk, since a commit that failed in its last step has still replaced the manifest.
-            needed = Manifest(self.folder).files if self.folder.holds_index() else []
+            needed = Manifest(self.folder).files if is_index(self.folder.path) else []
             needed += [segment.entry for segment in self.snapshot.segments]
             needed += [self.snapshot.catalog[0]] if self.snapshot.catalog else []
             names = {os.fsencode(entry.name) for entry in needed}
             strays = [name for name in os.listdir(self.folder.path) if name not in names]
-            spent = [name for name in strays if _is_our_draft(name) or self.folder.is_numbered(name)]
+            spent = [name for name in strays if _is_our_draft(name) or is_numbered(self.folder.path, name)]
             if spent:
                 sync_folder(self.folder.path)
             for name in spent:

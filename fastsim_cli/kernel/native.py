@@ -89,7 +89,7 @@ def hash_items(items: Texts) -> Array:
 def sketch_hashes(values: Array, offsets: Array, settings: Settings, out: Array) -> None:
     # A copy, since the caller's other threads could change the offsets after they are checked.
     offsets = np.array(offsets, np.int64)
-    values = np.require(values, np.uint64, "CA")
+    values = np.require(values, np.uint64, ["C", "A"])
     _kernel.sketch_hashes(values, offsets[:-1], offsets[1:], *_sketching(settings), out)
 
 
@@ -134,9 +134,7 @@ def candidates_of(one: Array, tags: Array, plan: Plan) -> Array:
     return np.frombuffer(found, np.uint32)
 
 
-def join_buckets(
-    entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides
-) -> tuple[Array, Array]:
+def join_buckets(entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides) -> tuple[Array, Array]:
     found = _kernel.join_buckets(blocks[0].shape[1], *plan, *sides, table, entries, tuple(blocks))
     pairs, ties = (np.frombuffer(raw, np.uint32).reshape(-1, 2) for raw in found)
     return pairs, ties
@@ -154,9 +152,7 @@ def jaccards(sets: Sets, pairs: Array, threshold: float) -> Array:
 
 def settle(members: Members, pairs: Array, sides: Sides, copies_until: Array, allocate: Allocate) -> Array:
     arena = allocate(_kernel.crowd_size(*_members(members)), np.uint64)
-    found = _kernel.settle(
-        *_members(members), _as(np.uint32, pairs), *sides, _as(np.uint32, copies_until), arena
-    )
+    found = _kernel.settle(*_members(members), _as(np.uint32, pairs), *sides, _as(np.uint32, copies_until), arena)
     return np.frombuffer(found, LINK)
 
 

@@ -102,9 +102,7 @@ def build_sections(
 ) -> dict[str, Array | Iterable[Array]]:
     """The tables are made as they are written, so they never need fit in memory."""
     count = len(identities)
-    half_keys = runtime.workspace.zeros(2 * plan.experiments * plan.half_keys * count, "<u4").reshape(
-        -1, count
-    )
+    half_keys = runtime.workspace.zeros(2 * plan.experiments * plan.half_keys * count, "<u4").reshape(-1, count)
     bits = runtime.workspace.zeros(count * plan.large_words, "<u8").reshape(count, -1)
 
     def fill(rows: Array) -> int:
@@ -115,9 +113,7 @@ def build_sections(
 
     def sort(tables: Array) -> Array:
         left, right = _halves_of(tables, plan)
-        return _sorted_tables(
-            half_keys[left] + half_keys[right], _lots(identities, tables[:, None], settings.seed)
-        )
+        return _sorted_tables(half_keys[left] + half_keys[right], _lots(identities, tables[:, None], settings.seed))
 
     def sorted_tables() -> Iterator[Array]:
         with runtime.progress.phase("full keys", plan.tables, "table") as advance:
@@ -203,9 +199,7 @@ class Buckets:
             at[waiting] += 1
             waiting = waiting[~live & (at[waiting] < self._ends[waiting])]
         found = rows >= 0
-        return rows[found], _lots(
-            self._sections["full_identities"].take(rows[found]), self._tables[found], seed
-        )
+        return rows[found], _lots(self._sections["full_identities"].take(rows[found]), self._tables[found], seed)
 
     def _read(self, places: Array) -> Array:
         self.reads += len(places)
@@ -217,9 +211,7 @@ class Buckets:
         while len(at := np.flatnonzero(low < high)):
             middle = (low[at] + high[at]) // 2
             rows = self._read(middle)
-            left, right = (
-                half_keys.take(half[at] * self._count + rows) for half in (self._left, self._right)
-            )
+            left, right = (half_keys.take(half[at] * self._count + rows) for half in (self._left, self._right))
             below = left + right < keys[at]
             low[at[below]], high[at[~below]] = middle[below] + 1, middle[~below]
         return low

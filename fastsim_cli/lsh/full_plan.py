@@ -48,11 +48,7 @@ class Goal(NamedTuple):
         return self
 
     def serves(self, other: Goal) -> bool:
-        return (
-            self.threshold <= other.threshold
-            and self.accept >= other.accept
-            and self.miss_rate <= other.miss_rate
-        )
+        return self.threshold <= other.threshold and self.accept >= other.accept and self.miss_rate <= other.miss_rate
 
 
 class FullPlan(NamedTuple):

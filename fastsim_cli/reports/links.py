@@ -41,9 +41,7 @@ def score_columns(scores: Scores, values: Array) -> Mapping[str, Array]:
     return {scores: values} if isinstance(scores, str) else scores(values)
 
 
-def write_pairs(
-    out: BinaryIO, format: str, blocks: Iterable[Links], names: Names, scores: Scores = "jaccard"
-) -> None:
+def write_pairs(out: BinaryIO, format: str, blocks: Iterable[Links], names: Names, scores: Scores = "jaccard") -> None:
     if format == "table":
         _write_pair_table(out, blocks, names, scores)
     elif format == "jsonl":

@@ -79,9 +79,7 @@ def _uncovered(shingles: Array, others: Array, width: int) -> Array:
 def _cut(units: Units, differs: Array) -> list[Passage]:
     edges = np.flatnonzero(np.diff(differs, prepend=False, append=False))
     cuts = [0]
-    for start, end in zip(
-        units.starts[edges[::2]].tolist(), units.ends[edges[1::2] - 1].tolist(), strict=True
-    ):
+    for start, end in zip(units.starts[edges[::2]].tolist(), units.ends[edges[1::2] - 1].tolist(), strict=True):
         # One written character can give several units, as ½ does, so two runs may touch.
         if len(cuts) > 1 and start <= cuts[-1]:
             cuts[-1] = max(cuts[-1], end)

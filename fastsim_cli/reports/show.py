@@ -21,14 +21,11 @@ def write_marked(out: BinaryIO, names: Sequence[str], texts: Sequence[str], sett
 
     def render(passages: list[Passage], brackets: str, colour: str) -> str:
         return "".join(
-            paint(brackets % for_display(text), colour) if differs else for_display(text)
-            for text, differs in passages
+            paint(brackets % for_display(text), colour) if differs else for_display(text) for text, differs in passages
         )
 
     a, b = mark(texts[0], texts[1], settings)
-    lines = [
-        f"\nShared passages are unmarked. {paint('[-Only in a-]', _RED)} {paint('{+Only in b+}', _GREEN)}"
-    ]
+    lines = [f"\nShared passages are unmarked. {paint('[-Only in a-]', _RED)} {paint('{+Only in b+}', _GREEN)}"]
     for side, name, body in (
         ("a", names[0], render(a, "[-%s-]", _RED)),
         ("b", names[1], render(b, "{+%s+}", _GREEN)),

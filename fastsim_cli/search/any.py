@@ -18,7 +18,7 @@ from fastsim_cli.search.queries import Hits, Queries
 from fastsim_cli.search.query import DEFAULT_THRESHOLD, candidates, verify
 from fastsim_cli.search.results import Match
 from fastsim_cli.settings import check_threshold
-from fastsim_cli.sketch.sketcher import as_texts
+from fastsim_cli.texts import Texts, strings_of
 from fastsim_cli.work.progress import Progress
 
 
@@ -28,9 +28,7 @@ class AnySearch:
     `work` counts what the full keys' searches did, whatever the machine.
     """
 
-    def __init__(
-        self, snapshot: Snapshot, threshold: float | None, accept: float | None, progress: Progress
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, threshold: float | None, accept: float | None, progress: Progress) -> None:
         self._snapshot, self._planned, self._progress = snapshot, goal_of(snapshot), progress
         if threshold is None:
             usual = self._planned or Goal(DEFAULT_THRESHOLD, DEFAULT_THRESHOLD, snapshot.miss_rate)
@@ -50,7 +48,7 @@ class AnySearch:
         return Hits.join(found)
 
     def match(self, text: str) -> Match | None:
-        hits = self.find(Queries(as_texts([text]), self._snapshot.settings))
+        hits = self.find(Queries(Texts.of_strings(strings_of([text])), self._snapshot.settings))
         return next(map(Match, self._snapshot.corpus.names(hits.rows), hits.jaccard.tolist()), None)
 
     def _first_verified(self, queries: Queries, number: int) -> Hits:
@@ -72,8 +70,7 @@ class AnySearch:
             )
         elif lacking(self._snapshot, plan):
             self._progress.warn(
-                "the full keys are not up to date, so this search has no bound on its work. Run `fastsim "
-                "index`."
+                "the full keys are not up to date, so this search has no bound on its work. Run `fastsim index`."
             )
         else:
             return plan

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastsim_cli import kernel
+from fastsim_cli.arrays import Array
 from fastsim_cli.search.queries import Queries, score_overlaps
 from fastsim_cli.search.results import Comparison
 from fastsim_cli.settings import Settings
@@ -21,6 +22,7 @@ def _compare(texts: Texts, settings: Settings) -> Comparison:
     if not both.words.all():
         return Comparison(0.0, 0.0, 0.0, 0.0)
     sizes = both.sets.sizes
+    inside: Array
     if both.words.min() >= settings.width:
         shared = len(np.intersect1d(both.sets.members(0), both.sets.members(1), assume_unique=True))
         jaccard, inside = shared / (sizes.sum() - shared), shared / sizes

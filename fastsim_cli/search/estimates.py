@@ -28,16 +28,12 @@ class EstimateSearch:
     Each such pair is missed with a chance of at most `miss_rate`, and no other pair is reported.
     """
 
-    def __init__(
-        self, sketches: Sketches, threshold: float, miss_rate: float, sides: Sides, runtime: Runtime
-    ) -> None:
+    def __init__(self, sketches: Sketches, threshold: float, miss_rate: float, sides: Sides, runtime: Runtime) -> None:
         self._sketches, self._sides, self._runtime = sketches, sides, runtime
         settings, bits = sketches.scheme
         self._least = least_equal(threshold, settings.size, bits)
         self._scan = Plan(1, 0, self._least)
-        self._tags = runtime.workspace.zeros(len(sketches) * settings.size, np.uint8).reshape(
-            -1, settings.size
-        )
+        self._tags = runtime.workspace.zeros(len(sketches) * settings.size, np.uint8).reshape(-1, settings.size)
         for rows in runs(len(sketches), settings):
             self._tags[rows] = tags_of(sketches.entries(rows), bits)
         plan = plan_for_sketches(settings.size, bits, self._least, miss_rate)

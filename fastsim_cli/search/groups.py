@@ -57,9 +57,7 @@ def settle_bundle(
     """`kernel.settle`'s links, between positions."""
     tags = workspace.zeros(len(bundle.rows) * corpus.settings.size, np.uint8).reshape(len(bundle.rows), -1)
     corpus.fill_tags(tags, bundle.rows, bundle.crowded)
-    members = Members(
-        load_sets(corpus, bundle.rows, workspace, bundle.jobs), tags, bundle.crowded, plan, threshold
-    )
+    members = Members(load_sets(corpus, bundle.rows, workspace, bundle.jobs), tags, bundle.crowded, plan, threshold)
     found = kernel.settle(members, bundle.pairs(), sides, copies_until, workspace.zeros)
     return Links(bundle.positions[found["a"]], bundle.positions[found["b"]], found["score"].copy())
 

@@ -26,9 +26,7 @@ _MANY_PAIRS = 1_000_000
 _SAMPLE = 32
 
 
-def verify_bundle(
-    workspace: Workspace, corpus: Corpus, bundle: Bundle, last: Array, threshold: float
-) -> Array:
+def verify_bundle(workspace: Workspace, corpus: Corpus, bundle: Bundle, last: Array, threshold: float) -> Array:
     """LINK rows between positions, in order of `a`, where `b` or its `last` copy comes after `a`."""
     pairs = bundle.pairs()
     scores = kernel.jaccards(load_sets(corpus, bundle.rows, workspace, bundle.jobs), pairs, threshold)
@@ -132,9 +130,7 @@ class _Stream:
         firsts, originals = self.firsts[some], self.originals[some]
         own = np.flatnonzero(self.has_copies[originals] & (firsts >= self.reference_count))
         itself = Links(own, originals[own], np.ones(len(own)))
-        links = Links.join(
-            [self.verified.matches(originals), self.crowded.matches(originals, firsts), itself]
-        )
+        links = Links.join([self.verified.matches(originals), self.crowded.matches(originals, firsts), itself])
         links = links.take(np.argsort(links.first << 32 | links.second))
         return links._replace(first=firsts[links.first])
 

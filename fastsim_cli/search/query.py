@@ -68,9 +68,7 @@ def find_matches(
     return _ranked(snapshot, hits, hits.containment if containment else hits.jaccard, top)
 
 
-def _similar(
-    snapshot: Snapshot, queries: Queries, threshold: float, top: int | None, runtime: Runtime | None
-) -> Hits:
+def _similar(snapshot: Snapshot, queries: Queries, threshold: float, top: int | None, runtime: Runtime | None) -> Hits:
     # The best few are usually within the tables' reach, and then nothing lower need be looked for.
     first = threshold if top is None else max(threshold, snapshot.min_threshold)
     size = snapshot.settings.size
@@ -83,12 +81,8 @@ def _similar(
     short = (np.bincount(hits.queries, minlength=len(queries)) < top) & (queries.words > 0)
     if not short.any():
         return hits
-    lower = _scan(
-        snapshot, Queries(queries.texts.take(short), queries.settings), "jaccard", threshold, top, runtime
-    )
-    return Hits.join(
-        [hits.take(~short[hits.queries]), lower._replace(queries=short.nonzero()[0][lower.queries])]
-    )
+    lower = _scan(snapshot, Queries(queries.texts.take(short), queries.settings), "jaccard", threshold, top, runtime)
+    return Hits.join([hits.take(~short[hits.queries]), lower._replace(queries=short.nonzero()[0][lower.queries])])
 
 
 def _scan(
@@ -105,14 +99,10 @@ def _scan(
     return Hits.join(list(scan.above(threshold))) if top is None else scan.best(top, threshold)
 
 
-def _by_sketch(
-    snapshot: Snapshot, queries: Queries, plan: Plan, threshold: float, runtime: Runtime | None
-) -> Hits:
+def _by_sketch(snapshot: Snapshot, queries: Queries, plan: Plan, threshold: float, runtime: Runtime | None) -> Hits:
     def answer(numbers: Array) -> Hits:
         found = [(number, candidates(snapshot, queries.tags[number], plan)) for number in numbers]
-        return Hits.join(
-            [hits for one, rows in found for hits in verify(snapshot, queries, one, rows, threshold)]
-        )
+        return Hits.join([hits for one, rows in found for hits in verify(snapshot, queries, one, rows, threshold)])
 
     numbers = queries.words.nonzero()[0]
     if runtime is None:
@@ -140,9 +130,7 @@ def candidates(snapshot: Snapshot, tags: Array, plan: Plan) -> Array:
     return live
 
 
-def verify(
-    snapshot: Snapshot, queries: Queries, number: int, rows: Array, threshold: float
-) -> Iterator[Hits]:
+def verify(snapshot: Snapshot, queries: Queries, number: int, rows: Array, threshold: float) -> Iterator[Hits]:
     """Those of `rows` whose exact Jaccard with one query reaches the threshold, a few at a time."""
     ours = queries.sets.members(number)
     for part, local, places in snapshot.corpus.by_part(rows):
@@ -150,7 +138,9 @@ def verify(
         for run in cut(documents["size"], TEXT_AT_ONCE):
             theirs = sets_of(part.texts(local[run]), queries.settings, documents["words"][run])
             count, end = len(theirs.starts), len(theirs.values)
-            both = Sets(*map(np.concatenate, zip(theirs, (ours, [end], [end + len(ours)]), strict=True)))
+            both = Sets(
+                np.append(theirs.values, ours), np.append(theirs.starts, end), np.append(theirs.ends, end + len(ours))
+            )
             pairs = np.full((count, 2), count, np.uint32)
             pairs[:, 0] = np.arange(count)
             scores = kernel.jaccards(both, pairs, threshold)

@@ -17,9 +17,7 @@ def most_shingles(words: Array, settings: Settings) -> Array:
 
 def sets_of(texts: Texts, settings: Settings, words: Array | None = None) -> Sets:
     """`words` is each text's number of units, if the caller knows it."""
-    offsets = offsets_of(
-        most_shingles(kernel.count_units(texts, settings) if words is None else words, settings)
-    )
+    offsets = offsets_of(most_shingles(kernel.count_units(texts, settings) if words is None else words, settings))
     values = np.empty(offsets[-1], np.uint64)
     return Sets(values, offsets[:-1], kernel.shingle_sets(texts, settings, values, offsets[:-1], offsets[1:]))
 

@@ -32,9 +32,7 @@ def npy_pieces(sketches: Sketches, vector: str) -> Iterator[bytes]:
     empty = vectors_of(sketches, slice(0), vector)
     shape = (len(sketches), empty.shape[1])
     header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(
-        header, {"descr": empty.dtype.str, "fortran_order": False, "shape": shape}
-    )
+    np.lib.format.write_array_header_1_0(header, {"descr": empty.dtype.str, "fortran_order": False, "shape": shape})
     yield header.getvalue()
     for rows in runs(len(sketches), sketches.scheme.settings):
         yield vectors_of(sketches, rows, vector).tobytes()
@@ -51,10 +49,7 @@ def svmlight_pieces(sketches: Sketches, vector: str, labels: Sequence[str]) -> I
     # Each byte of a packed row stands for eight cells, so a line is joined from an eighth as many pieces.
     eights = [cells[start : start + 8] for start in range(0, size, 8)]
     pieces = np.array(
-        [
-            ["".join(cell[byte >> bit & 1] for bit, cell in enumerate(some)) for byte in range(256)]
-            for some in eights
-        ],
+        [["".join(cell[byte >> bit & 1] for bit, cell in enumerate(some)) for byte in range(256)] for some in eights],
         object,
     )
     for rows in runs(len(sketches), sketches.scheme.settings):

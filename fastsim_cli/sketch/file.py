@@ -52,8 +52,7 @@ class Sketches:
     def of_texts(cls, scheme: Scheme, texts: Texts) -> Sketches:
         """With empty names. Only a few sketches are at full width at a time."""
         sketches = (
-            kernel.sketch_texts(texts.take(rows), scheme.settings)
-            for rows in runs(len(texts), scheme.settings)
+            kernel.sketch_texts(texts.take(rows), scheme.settings) for rows in runs(len(texts), scheme.settings)
         )
         some = [cls.of_entries(scheme, entries, Texts.of_bytes([b""] * len(entries))) for entries in sketches]
         return cls.join(scheme, some)

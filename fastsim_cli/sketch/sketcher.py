@@ -16,7 +16,7 @@ from fastsim_cli.kernel.layouts import EMPTY_ENTRY
 from fastsim_cli.settings import Settings
 from fastsim_cli.sketch.elements import Item, as_offsets, as_words, elements_of
 from fastsim_cli.sketch.estimate import Estimate, estimate_of
-from fastsim_cli.texts import Texts
+from fastsim_cli.texts import Texts, strings_of
 
 
 class Sketcher:
@@ -43,7 +43,7 @@ class Sketcher:
 
     def sketch_texts(self, texts: Iterable[str], jobs: int | None = 1) -> Array:
         """A row of uint64 entries for each text's shingles, on `jobs` threads (None: one for each core)."""
-        packed = as_texts(texts)
+        packed = Texts.of_strings(strings_of(texts))
         if jobs == 1:
             return kernel.sketch_texts(packed, self._settings)
         sketches = np.empty((len(packed), self._settings.size), np.uint64)
@@ -141,14 +141,3 @@ class Sketch:
 
     def __repr__(self) -> str:
         return f"<Sketch by {self.sketcher}>"
-
-
-def as_texts(texts: Iterable[str]) -> Texts:
-    """None and NaN, which a dataframe has for missing text, are blank."""
-    if isinstance(texts, str | bytes):
-        raise BadValue("expected a collection of texts, not one text. Put it in a list.")
-    strings = ["" if text is None or (isinstance(text, float) and text != text) else text for text in texts]
-    for text in strings:
-        if not isinstance(text, str):
-            raise BadValue(f"a text must be a string, not {type(text).__name__}. Decode or convert it first.")
-    return Texts.of_strings(strings)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fastsim_cli.arrays import Array
-from fastsim_cli.errors import BadInput, BadValue
+from fastsim_cli.errors import BadValue, NoTextField
 from fastsim_cli.paths import name_of
 from fastsim_cli.texts import Texts
+
+Strings: TypeAlias = str | Iterable[str]
 
 COMPLETE, UNFINISHED = 0, -1
 BATCH_BYTES, BATCH_DOCUMENTS = 4 << 20, 1 << 14
@@ -35,13 +37,22 @@ class ReadOptions:
             try:
                 b"text".decode(self.encoding, "replace")
             except (LookupError, ValueError):
-                raise BadValue(
-                    f"{self.encoding!r} is not a known encoding. Try utf-8, cp1252 or shift_jis."
-                ) from None
+                raise BadValue(f"{self.encoding!r} is not a known encoding. Try utf-8, cp1252 or shift_jis.") from None
+
+    @classmethod
+    def of_arguments(
+        cls, text_field: Strings, id_field: str | None, glob: Strings, exclude: Strings, **others: Any
+    ) -> ReadOptions:
+        """From the library's arguments, where one string may stand for a list of one."""
+        return cls(_strings(text_field), id_field, globs=_strings(glob), excludes=_strings(exclude), **others)
 
     @property
     def fields(self) -> tuple[str, ...]:
         return self.text_fields or ("text",)
+
+
+def _strings(given: Strings) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
 
 
 @dataclass(frozen=True)
@@ -88,6 +99,7 @@ class Note(Enum):
     SPECIAL = "special file", "special files", "skipped"
     FILTERED = "file or folder", "files and folders", "left out by --glob or --exclude"
     REPEATED = "path", "paths", "skipped for leading to a file that is already read"
+    REFERENCE = "input file", "input files", "taken as reference, being on both sides"
     BINARY = "binary file", "binary files", "skipped"
     NAMED_BINARY = "binary file", "binary files", "read as text, having been named"
     GUESSED = "file", "files", "not in UTF-8, read in a guessed encoding (--encoding sets it)"
@@ -95,6 +107,9 @@ class Note(Enum):
     BAD_BYTES = "file or record", "files or records", "read in spite of invalid bytes"
     WHOLE = "CSV or JSON file", "CSV or JSON files", 'with no field "text" read as one document each'
     NO_ID = "record", "records", "with no value for --id-field named as path:N"
+
+    def sentence(self, count: int) -> str:
+        return f"{count:,} {self.value[count != 1]} {self.value[2]}."
 
 
 class Lack(NamedTuple):
@@ -127,27 +142,26 @@ class Tally:
         self.lacks = other.lacks | self.lacks
         self.textless += other.textless
 
-    def refuse_if_textless(self, options: ReadOptions) -> None:
-        """Raise BadInput if records were read and none had the text field."""
+    def refuse_if_textless(self, options: ReadOptions, flag: str = "--text-field") -> None:
+        """Refuse if records were read and none had the text field, which `flag` sets."""
         for wanted in options.fields:
             if wanted not in self.found and (lack := self.lacks.get(wanted)):
-                raise BadInput(f"{lack} {_advice(lack, options)}")
+                raise NoTextField(f"{lack} {_advice(lack, options, flag)}")
 
     def remarks(self) -> list[str]:
         """Lines for the closing summary."""
-        lines = [
-            f"{count:,} {note.value[count != 1]} {note.value[2]}."
-            for note in Note
-            if (count := self.notes[note])
-        ]
+        return [note.sentence(self.notes[note]) for note in Note if self.notes[note] and note is not Note.NO_ID]
+
+    def warnings(self) -> list[str]:
+        """What may come of a wrong flag, and so is told even on a quiet run."""
+        lines = [Note.NO_ID.sentence(self.notes[Note.NO_ID])] if self.notes[Note.NO_ID] else []
         if self.textless:
             records = "1 record" if self.textless == 1 else f"{self.textless:,} records"
-            example = self.lacks[min(self.lacks)]
-            lines.append(f"{records} without the text field counted as blank: one in {example}")
+            lines.append(f"{records} without the text field counted as blank. {self.lacks[min(self.lacks)]}")
         return lines
 
 
-def _advice(lack: Lack, options: ReadOptions) -> str:
+def _advice(lack: Lack, options: ReadOptions, flag: str) -> str:
     import difflib
     import shlex
 
@@ -155,7 +169,7 @@ def _advice(lack: Lack, options: ReadOptions) -> str:
     if not others:
         return "Check that this is the file you meant."
     close = difflib.get_close_matches(lack.wanted.casefold(), others, 1, 0.75)
-    advice = f"Try --text-field {shlex.quote(others[close[0]] if close else lack.likeliest)}"
+    advice = f"Try {flag} {shlex.quote(others[close[0]] if close else lack.likeliest)}"
     if not options.text_fields and lack.path.lower().endswith((b".json", b".csv", b".tsv")):
         advice += ", or --raw to read the file as one document"
     return advice + "."

@@ -25,9 +25,7 @@ def compression_of(head: bytes) -> str | None:
 
 def unpack(compression: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Every member in turn. Damage or a short end raises Unreadable, after all that came before it."""
-    complete = yield from (
-        _unpack_zstd(chunks) if compression == "zstd" else _unpack_members(compression, chunks)
-    )
+    complete = yield from (_unpack_zstd(chunks) if compression == "zstd" else _unpack_members(compression, chunks))
     if not complete:
         raise Unreadable(f"incomplete: the {compression} data is cut short. Copy or download it again")
 

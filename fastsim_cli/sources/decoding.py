@@ -208,12 +208,8 @@ def _wide_score(probe: bytes, codec: str) -> float:
     if len(text) < 2 or odd_end or re.search("[\0-\x08\x0e-\x19\x1c-\x1f\ufffe\uffff]", text):
         return 0
     plain = len(text.encode("ascii", "ignore")) / len(text)
-    if plain > 0.5 or (
-        len(re.findall("[ \n]", text)) * 40 > len(text) and "".join(text.split()).isprintable()
-    ):
+    if plain > 0.5 or (len(re.findall("[ \n]", text)) * 40 > len(text) and "".join(text.split()).isprintable()):
         return 1 + plain
     # Any pair of bytes is some Han or Hangul character, but few are in the sets for everyday use.
-    common = max(
-        len(text.encode(codec, "ignore").decode(codec)) for codec in ("gb2312", "big5", "shift_jis", "euc_kr")
-    )
+    common = max(len(text.encode(codec, "ignore").decode(codec)) for codec in ("gb2312", "big5", "shift_jis", "euc_kr"))
     return common / len(text) if len(text) >= 8 and common > 0.95 * len(text) else 0

@@ -45,7 +45,9 @@ def csv_rows(source: Source, texts: Iterator[str]) -> Iterator[Row]:
     for at, (cells, written, closed) in enumerate(_parse(_lines(chain([start], texts)), layout)):
         if at == layout.header_row:
             names = _names(cells, wanted)
-        if at <= layout.header_row or not any(cell.strip(" \t\x1a\xa0") for cell in cells):
+            yield Row(0, names, written)
+            continue
+        if at < layout.header_row or not any(cell.strip(" \t\x1a\xa0") for cell in cells):
             yield Row(0, None, written)
             continue
         number += 1
@@ -53,9 +55,7 @@ def csv_rows(source: Source, texts: Iterator[str]) -> Iterator[Row]:
             name: cell for name, cell in zip(names, chain(cells, [""] * len(names)), strict=False) if name
         }
         if not closed:
-            record = Unreadable(
-                "a quote opens in this row and never closes, so the rest was not read. Close it"
-            )
+            record = Unreadable("a quote opens in this row and never closes, so the rest was not read. Close it")
         elif len(names) == 1 and len(cells) > 1:
             record = {names[0]: layout.delimiter.join(cells)}
         elif any(map(str.strip, cells[len(names) :])):
@@ -106,9 +106,7 @@ def _layout(sample: str, fields: tuple[str, ...], delimiters: str) -> _Layout:
     plain = [layout, layout._replace(spaced=True), layout._replace(escaped=True)]
     # Many TSV files quote nothing, and their cells may start with a quote like any other character.
     candidates = [*plain, layout._replace(quoted=False)] if layout.delimiter == "\t" else plain
-    return min(
-        candidates, key=lambda candidate: _faults(lines[: -1 if len(sample) == HEAD else None], candidate)
-    )
+    return min(candidates, key=lambda candidate: _faults(lines[: -1 if len(sample) == HEAD else None], candidate))
 
 
 def _faults(lines: list[str], layout: _Layout) -> int:

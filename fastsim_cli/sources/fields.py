@@ -115,9 +115,7 @@ class Records:
 
     def take(self) -> Batch:
         ids = None if self.id_field is None else Texts.of_bytes(self.ids)
-        batch = self.source.batch(
-            np.array(self.numbers, np.int64), Texts.of_bytes(self.texts), self.tally, ids
-        )
+        batch = self.source.batch(np.array(self.numbers, np.int64), Texts.of_bytes(self.texts), self.tally, ids)
         self._start()
         return batch
 

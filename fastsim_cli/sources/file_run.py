@@ -25,14 +25,8 @@ class FileRun:
 
     def steps(self) -> Iterator[Step]:
         sources = self.sources
-        contents, endings = kernel.read_files(
-            sources.paths, np.zeros(len(sources), np.int64), sources.stats["size"]
-        )
-        odd = (
-            (endings != READ_ALL)
-            | (kernel.inspect_texts(contents) != 0)
-            | may_be_special(sources.paths, contents)
-        )
+        contents, endings = kernel.read_files(sources.paths, np.zeros(len(sources), np.int64), sources.stats["size"])
+        odd = (endings != READ_ALL) | (kernel.inspect_texts(contents) != 0) | may_be_special(sources.paths, contents)
         given = evident_encoding(b"", self.options.encoding)
         odd |= given is not None and given.codec != UTF8
         if self.options.text_fields:

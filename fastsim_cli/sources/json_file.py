@@ -35,16 +35,9 @@ def json_rows(source: Source, texts: Iterator[str]) -> Iterator[Row]:
                 yield Row(0, None, separator)
                 raise
             number += 1
-            if (
-                opening
-                and isinstance(record, str)
-                and written.startswith('"')
-                and not source.options.text_fields
-            ):
+            if opening and isinstance(record, str) and written.startswith('"') and not source.options.text_fields:
                 record = {"text": record} if source.named else record
-            yield (
-                Row(number, record, written, separator) if number > 1 else Row(1, record, separator + written)
-            )
+            yield (Row(number, record, written, separator) if number > 1 else Row(1, record, separator + written))
     except Unreadable:
         yield from (Row(0, None, rest) for rest in text.rest())
         raise
@@ -130,7 +123,7 @@ class _Window:
                     raise Unreadable(f"the record on line {self.line()} is {TOO_LARGE}") from None
                 if not (cut_off and self.fill(min(2 * size, DOCUMENT_BYTES) + 1)):
                     where = f"{error.msg.removesuffix(' at')} on line {self.line(error.pos)}"
-                    raise Unreadable(f"not valid JSON ({where}), and was read only that far") from None
+                    raise Unreadable(f"not valid JSON ({where}), and was read only that far. Mend it there") from None
 
     def rest(self) -> Iterator[str]:
         yield self.skip(len(self.held) - self.at)

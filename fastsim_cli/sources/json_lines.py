@@ -33,9 +33,7 @@ def read_json_lines(source: Source, form: Form) -> Iterator[Callable[[], Batch]]
             offset += block if isinstance(block, int) else len(block)
 
 
-def block_steps(
-    source: Source, form: Form, block: Array, offset: int | None
-) -> Iterator[Callable[[], Batch]]:
+def block_steps(source: Source, form: Form, block: Array, offset: int | None) -> Iterator[Callable[[], Batch]]:
     """Steps for whole lines. `offset` is where they stand in the file, if they stand there as they are."""
     cuts = []
     # A sample is enough to tell that the lines are too few to need cutting, as they nearly always are.
@@ -110,9 +108,7 @@ def _scan(source: Source, form: Form, block: Array, offset: int | None) -> Batch
     if len(rows):
         batch.tally.found.add(fields[0])
     if offset is not None:
-        batch.places = np.stack(
-            [scanned.literals.starts[rows] + offset, scanned.literals.sizes[rows]], axis=1
-        )
+        batch.places = np.stack([scanned.literals.starts[rows] + offset, scanned.literals.sizes[rows]], axis=1)
     left = np.flatnonzero(~taken & (scanned.kinds != LINE_EMPTY))
     if len(left):
         batch = _interleave(batch, _parse(source, form, scanned.lines, left))
@@ -134,9 +130,7 @@ def _parse(source: Source, form: Form, lines: Texts, rows: Array) -> Batch:
         # One record is too little to go on, so the block's invalid lines are judged together.
         if form.encoding is None:
             encoding = guess_encoding(b"\n".join(chosen.take(invalid)))
-        records.tally.notes[Note.GUESSED_RECORDS if encoding.guessed else Note.BAD_BYTES] += int(
-            invalid.sum()
-        )
+        records.tally.notes[Note.GUESSED_RECORDS if encoding.guessed else Note.BAD_BYTES] += int(invalid.sum())
     for row, line, legacy in zip(rows.tolist(), chosen, invalid.tolist(), strict=True):
         # Files joined by `cat` keep their byte-order marks, and DOS ends a file with Ctrl-Z.
         text = line.decode(encoding.codec if legacy else UTF8, MEND).strip("\ufeff\x1a\x1e\xa0 \t\r")

@@ -143,9 +143,7 @@ def _json_kind(text: str, by_name: Kind | None, source: Source) -> Kind:
             return Kind.JSON_LINES
         if re.match(r'\s*(\[\s*)?\{\s*"', text):
             return Kind.JSON_LINES if second.startswith("{") and not array else Kind.JSON
-    elif (
-        lines and text.startswith("{") and any(f'"{name.split(".")[0]}"' in first for name in options.fields)
-    ):
+    elif lines and text.startswith("{") and any(f'"{name.split(".")[0]}"' in first for name in options.fields):
         return Kind.JSON_LINES
     return Kind.TEXT
 

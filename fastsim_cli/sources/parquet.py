@@ -41,9 +41,7 @@ def open_parquet(source: Source) -> Iterator[Any]:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        cause = (
-            'Parquet needs pyarrow. Run pip install pyarrow, or pip install ".[parquet]" in the fastsim clone'
-        )
+        cause = 'Parquet needs pyarrow. Run pip install pyarrow, or pip install ".[parquet]" in the fastsim clone'
         raise BadInput(f"{name_of(source.path)}: {cause}.") if source.named else Unreadable(cause) from None
     file = source.seekable()
     try:
@@ -52,9 +50,7 @@ def open_parquet(source: Source) -> Iterator[Any]:
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
         detail = str(error).splitlines()[0].rstrip(". ")
-        raise Unreadable(
-            f"a damaged or incomplete Parquet file ({detail}). Copy or export it again"
-        ) from None
+        raise Unreadable(f"a damaged or incomplete Parquet file ({detail}). Copy or export it again") from None
 
 
 def rows_per_batch(group: Any) -> int:
@@ -159,9 +155,7 @@ def _strings(table: Any, path: str) -> Texts | None:
     bounds = np.frombuffer(offsets, np.int64 if wide else np.int32, rows.stop + 1)
     starts, ends = bounds[rows], bounds[1:][rows]
     if column.null_count:
-        ends = np.where(
-            np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[rows], ends, starts
-        )
+        ends = np.where(np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")[rows], ends, starts)
     return Texts(np.frombuffer(data or b"", np.uint8), starts, ends)
 
 

@@ -35,8 +35,6 @@ def matcher(patterns: Sequence[str], root: bytes) -> Callable[[bytes], bool]:
         try:
             re.compile(choices[-1])
         except re.error as error:
-            raise BadValue(
-                f"{pattern!r} is not a valid pattern: {error.msg}. Try one like '*.txt'."
-            ) from None
+            raise BadValue(f"{pattern!r} is not a valid pattern: {error.msg}. Try one like '*.txt'.") from None
     matches = re.compile("|".join(choices), re.DOTALL).fullmatch
     return lambda path: matches(os.fsdecode(path[len(above) :])) is not None

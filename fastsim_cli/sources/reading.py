@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeAlias
@@ -78,7 +79,9 @@ def _records_or_document(source: Source, form: Form) -> Iterator[Batch]:
 
     options = source.options
     optional = (options.raw or not source.named) and not options.text_fields and not source.is_stream
-    if not optional or kind_by_name(source.path) is Kind.JSON_LINES:
+    # A shard that lost all its records to `--output` is still no document.
+    emptied = form.kind is Kind.JSON and re.fullmatch(rb"\s*\[\s*\]\s*", source.head())
+    if emptied or not optional or kind_by_name(source.path) is Kind.JSON_LINES:
         yield from read_rows(source, form)
         return
     if may_have_text(source, form):
@@ -103,9 +106,7 @@ def _document(source: Source, form: Form) -> Batch:
             if not kernel.inspect_texts(texts)[0] & NOT_UTF8:
                 mark = 3 * data.startswith(b"\xef\xbb\xbf")
                 texts.starts[0] = mark
-                batch = source.batch(
-                    np.zeros(1, np.int64), Texts(texts.data, texts.starts, texts.ends), tally
-                )
+                batch = source.batch(np.zeros(1, np.int64), Texts(texts.data, texts.starts, texts.ends), tally)
                 batch.places = np.array([[mark, len(data) - mark]]) if source.in_place else None
                 return batch
         text: str | None = decode(data, form.encoding or guess_encoding(data), tally)
@@ -116,15 +117,15 @@ def _document(source: Source, form: Form) -> Batch:
 
         text = visible_text(source, form, tally)
     if text is None:
-        if kind_by_name(source.path) in (Kind.JSON_LINES, Kind.CSV) or (
-            source.named and kind_by_name(source.path)
-        ):
+        if kind_by_name(source.path) in (Kind.JSON_LINES, Kind.CSV) or (source.named and kind_by_name(source.path)):
             raise Unreadable("holds binary data, not what its name says. Save or export it again")
         tally.notes[Note.NAMED_BINARY if source.named else Note.BINARY] += 1
         if not source.named:
             return source.no_documents(tally)
         if form.kind is not Kind.BINARY:
             raise Unreadable("a zip archive that is no DOCX, ODT or EPUB file. Unpack it, or export its text")
+        if source.head().startswith(b"\x89fastsim"):
+            raise Unreadable("a sketch or index file, which is not a document. Name the documents themselves")
         data = source.whole()
         try:
             text = data.decode()

@@ -18,7 +18,7 @@ class Row(NamedTuple):
     """A record, or with `number` 0 what stands around the records. End to end, they spell the file."""
 
     number: int
-    record: Any  # For `Records.add`.
+    record: Any  # For `Records.add`. A header has its names here.
     written: str
     separator: str = ""  # What stands before it, and is needed only if another record came earlier.
 
@@ -52,6 +52,8 @@ def read_rows(source: Source, form: Form) -> Iterator[Batch]:
                 if records.full:
                     yield records.take()
                 records.add(row.number, row.record)
+            elif row.record:
+                records.tally.found.update(set(row.record).intersection(records.fields))
     except Unreadable as error:
         records.tally.problems.append(Problem(source.path, 0, str(error)))
     records.tally.notes[Note.GUESSED] += decoder.encoding is not None and decoder.encoding.guessed

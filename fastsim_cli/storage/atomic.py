@@ -30,9 +30,7 @@ def writing(path: bytes) -> Iterator[None]:
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         advice = "Free some space" if full else "Check the folder, its permissions and the disk"
-        raise CannotWrite(
-            f"cannot write {name_of(path)}: {error.strerror}. {advice}, then run again."
-        ) from error
+        raise CannotWrite(f"cannot write {name_of(path)}: {error.strerror}. {advice}, then run again.") from error
 
 
 def _sync(descriptor: int) -> None:
@@ -95,9 +93,7 @@ class Draft:
         # The disk works while the caller does, and the final sync finds little left.
         if _sync_file_range is not None and self.size - self._written_back >= _WRITEBACK_EVERY:
             end = self.size - self.size % _WRITEBACK_EVERY
-            _sync_file_range(
-                self._descriptor, self._written_back, end - self._written_back, _SYNC_FILE_RANGE_WRITE
-            )
+            _sync_file_range(self._descriptor, self._written_back, end - self._written_back, _SYNC_FILE_RANGE_WRITE)
             self._written_back = end
 
     def publish(self) -> None:

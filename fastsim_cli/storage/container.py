@@ -126,9 +126,7 @@ class Container:
         self._verified = np.zeros(blocks + 1, bool)
         self._verified[-1] = True
         self.meta: dict[str, Any] = dict(directory["meta"])
-        self.offsets: dict[str, int] = {
-            name: entry["offset"] for name, entry in directory["sections"].items()
-        }
+        self.offsets: dict[str, int] = {name: entry["offset"] for name, entry in directory["sections"].items()}
         self.sections = {name: self._section(**entry) for name, entry in directory["sections"].items()}
 
     def _section(self, offset: int, dtype: Any, shape: list[int]) -> Section:

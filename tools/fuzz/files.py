@@ -64,9 +64,7 @@ def mutated(data: bytes, rng: random.Random) -> bytes:
         at, way = rng.randrange(len(data) + 1), rng.random()
         if way < 0.35 and (numbers := [*re.finditer(rb"(?<=[:\[, ])\d+(?=[,\]}])", data)]):
             at, end = rng.choice(numbers).span()
-            piece = rng.choice([b"0", b"-1", b"9" * 20, b"%d" % rng.getrandbits(60)]).ljust(end - at)[
-                : end - at
-            ]
+            piece = rng.choice([b"0", b"-1", b"9" * 20, b"%d" % rng.getrandbits(60)]).ljust(end - at)[: end - at]
         elif way < 0.7:
             piece = rng.randbytes(1)
         elif way < 0.97:

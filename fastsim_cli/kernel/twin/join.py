@@ -29,7 +29,7 @@ def _first_tables(tags: Array, one: Array, plan: Plan) -> Array:
     passed = equal.sum(axis=1) >= plan.agree
     if not plan.tables:
         return np.where(passed, 0, -1)
-    left, right = (_half_key_tags(equal, plan, side).all(axis=2) for side in (0, 1))
+    left, right = (np.asarray(_half_key_tags(equal, plan, side).all(axis=2)) for side in (0, 1))
     return np.where(passed & left.any(axis=1) & right.any(axis=1), left.argmax(axis=1), -1)
 
 
@@ -42,9 +42,7 @@ def _buckets(keys: Array, items: Array) -> list[Array]:
     return np.split(items, np.flatnonzero(run_starts(keys))[1:])
 
 
-def join_buckets(
-    entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides
-) -> tuple[Array, Array]:
+def join_buckets(entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides) -> tuple[Array, Array]:
     """Walk one left table, given as ascending `half-key << 32 | row`, over the tags in `blocks`.
 
     Returns pairs of rows. The first array has the candidates for which this is the first left table, the lower

@@ -29,9 +29,7 @@ def _crowd_candidates(members: Members, item: int, among: Array) -> list[int]:
     if not members.crowded[item]:
         return []
     others = np.flatnonzero(among & members.crowded)
-    return [
-        int(other) for other in others[candidates_of(members.tags[item], members.tags[others], members.plan)]
-    ]
+    return [int(other) for other in others[candidates_of(members.tags[item], members.tags[others], members.plan)]]
 
 
 def settle(members: Members, pairs: Array, sides: Sides, copies_until: Array, allocate: Allocate) -> Array:
@@ -48,12 +46,8 @@ def settle(members: Members, pairs: Array, sides: Sides, copies_until: Array, al
     kept = np.zeros(len(members.crowded), bool)
 
     def matches(item: int) -> list[tuple[int, int, float]]:
-        others = {other for other in partners[item] if kept[other]} | {
-            *_crowd_candidates(members, item, kept)
-        }
-        return [
-            (other, item, _jaccard(members.sets, other, item, members.threshold)) for other in sorted(others)
-        ]
+        others = {other for other in partners[item] if kept[other]} | {*_crowd_candidates(members, item, kept)}
+        return [(other, item, _jaccard(members.sets, other, item, members.threshold)) for other in sorted(others)]
 
     links = []
     for item in range(len(kept)):
@@ -77,12 +71,10 @@ class Crowd:
         self.reach = np.full(len(members.crowded), len(members.crowded), np.int64)
 
     def matches(self, items: Array, after: Array, last: Array) -> Array:
-        """LINK rows (i, other, score), in order of i, for the matches of `items[i]` whose `last` is past `after[i]`."""
+        """LINK rows (i, other, score), by i, for the matches of `items[i]` whose `last` is past `after[i]`."""
         links = []
         for at, item in enumerate(items.tolist()):
             for other in _crowd_candidates(self._members, item, self._findable & (last > after[at])):
-                if other != item and (
-                    score := _jaccard(self._members.sets, item, other, self._members.threshold)
-                ):
+                if other != item and (score := _jaccard(self._members.sets, item, other, self._members.threshold)):
                     links.append((at, other, score))
         return np.array(links, LINK)

@@ -37,9 +37,7 @@ class Documents:
 def documents_of(corpus: Corpus) -> Documents:
     sizes = corpus.column("size").astype(np.int64)
     total = int(sizes[corpus.order].sum())
-    return Documents(
-        len(corpus.order), corpus.names, sizes.take, partial(_text, corpus), corpus.settings, total
-    )
+    return Documents(len(corpus.order), corpus.names, sizes.take, partial(_text, corpus), corpus.settings, total)
 
 
 def documents_named(count: int, names: Names) -> Documents:

@@ -36,9 +36,7 @@ class Excerpts:
         size = int(self._firsts.sizes(np.array([first]))[0] + self._seconds.sizes(np.array([second]))[0])
         if size > min(_READ_A_PAIR, self._to_read) or self._to_show <= 0:
             self.left_out += 1
-            cause = (
-                "is too long for this page" if size > _READ_A_PAIR else "was left out to keep this page quick"
-            )
+            cause = "is too long for this page" if size > _READ_A_PAIR else "was left out to keep this page quick"
             return {"note": f"The text {cause}. {_ELSEWHERE}"}
         self._to_read -= size
         a, b = _fetch(self._firsts, first), _fetch(self._seconds, second)
@@ -57,9 +55,7 @@ def side_by_side(a: str, b: str, score: float, settings: Settings, limit: int) -
     left, right = mark(a, b, settings)
     note = ""
     if not any(passage.differs for passage in [*left, *right]):
-        what = (
-            "case, spacing, punctuation or repeats" if score == 1 else "the order or number of their passages"
-        )
+        what = "case, spacing, punctuation or repeats" if score == 1 else "the order or number of their passages"
         note = f"Nothing is marked: the texts differ only in {what}."
     return {"a": _fit(left, limit), "b": _fit(right, limit), "note": note}
 

@@ -25,9 +25,7 @@ def write_page(out: BinaryIO, data: Mapping[str, object]) -> None:
     )
     # With no "<" in it, the data can neither end its element nor open a comment.
     inert = for_json(data).replace("<", "\\u003c")
-    page = Template(markup).substitute(
-        policy=policy, style=style, script=script, data=inert, version=__version__
-    )
+    page = Template(markup).substitute(policy=policy, style=style, script=script, data=inert, version=__version__)
     out.write(page.encode())
 
 

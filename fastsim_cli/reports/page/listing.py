@@ -24,9 +24,7 @@ class Words(NamedTuple):
     links: str
 
 
-def listing(
-    survey: Survey, firsts: Documents, seconds: Documents, scores: Scores, words: Words
-) -> dict[str, Any]:
+def listing(survey: Survey, firsts: Documents, seconds: Documents, scores: Scores, words: Words) -> dict[str, Any]:
     names = firsts.names(np.array([group.row for group in survey.groups], np.uint32))
     listed: list[dict[str, Any]] = [
         {"name": for_terminal(name), "size": group.size, "members": _members(group, seconds, scores)}
@@ -67,7 +65,5 @@ def _omitted(survey: Survey, textless: int, words: Words) -> str:
             )
         sentences.append("The figures above count everything. For the whole list, use --format jsonl")
     if textless:
-        sentences.append(
-            f"To stay quick, the page has no text for {textless:,} of the {words.links} that it lists"
-        )
+        sentences.append(f"To stay quick, the page has no text for {textless:,} of the {words.links} that it lists")
     return " ".join(f"{sentence}." for sentence in sentences)

@@ -78,14 +78,10 @@ def write_pairs_page(
     ]
     drawn = []
     if survey.link_count:
-        higher = {
-            each: int(survey.by_step[step_of(each) :].sum()) for each in charts.thresholds_above(threshold)
-        }
+        higher = {each: int(survey.by_step[step_of(each) :].sum()) for each in charts.thresholds_above(threshold)}
         drawn = [
             charts.histogram("Pairs, by score", survey, threshold),
-            charts.by_threshold(
-                "Threshold", "Pairs that reach each", {threshold: survey.link_count, **higher}
-            ),
+            charts.by_threshold("Threshold", "Pairs that reach each", {threshold: survey.link_count, **higher}),
         ]
     words = Words("Documents", "A", "B", "pair", "pairs")
     head = {"title": "Similar pairs", "lead": _lead(documents, scores, threshold), "figures": figures}
@@ -131,9 +127,7 @@ def _measure(settings: Settings, scores: Scores) -> str:
     key = next(iter(score_columns(scores, np.empty(0))))
     if key not in _MEASURES:
         return "Jaccard similarity as estimated from sketches"
-    return (
-        f"{_MEASURES[key]} on {settings.width}-{'word' if settings.unit == 'word' else 'character'} shingles"
-    )
+    return f"{_MEASURES[key]} on {settings.width}-{'word' if settings.unit == 'word' else 'character'} shingles"
 
 
 def _lead(documents: Documents, scores: Scores, threshold: float) -> str:

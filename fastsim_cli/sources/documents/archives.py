@@ -140,9 +140,7 @@ def _epub_text(archive: _Archive, tally: Tally) -> str:
     items = {item["id"]: unquote(item["href"]) for item in archive.elements(package, "item")}
     spine = [items[entry["idref"]] for entry in archive.elements(package, "itemref")]
     chapters = [posixpath.normpath(posixpath.join(posixpath.dirname(package), href)) for href in spine]
-    locked = {
-        unquote(entry["URI"]) for entry in archive.elements("META-INF/encryption.xml", "CipherReference")
-    }
+    locked = {unquote(entry["URI"]) for entry in archive.elements("META-INF/encryption.xml", "CipherReference")}
     if not locked.isdisjoint(chapters):
         raise Unreadable(_LOCKED)
     return "\n".join(html_text(decode_html(archive.read(name), None, tally)) for name in chapters)

@@ -20,8 +20,7 @@ _BREAKS = (
     "main, menu, nav, ol, option, p, pre, rt, section, select, summary, table, td, text, textarea, th, tr, ul"
 )
 _NEED_NO_END = (
-    "area|base|br|col|colgroup|dd|dt|embed|hr|img|input|li|link|meta|option|p|param|source|"
-    "tbody|td|th|tr|track|wbr"
+    "area|base|br|col|colgroup|dd|dt|embed|hr|img|input|li|link|meta|option|p|param|source|tbody|td|th|tr|track|wbr"
 )
 _DECLARATION = rb"""(?i)<(?:meta\s[^>]*?charset|\?xml\s[^>]*?encoding)\s*=\s*["']?([\w:.-]+)"""
 
@@ -51,10 +50,6 @@ def _refuse_deep(markup: str) -> None:
     """Parsing takes time in the square of the depth."""
     if markup.count("<") > HTML_NESTING:
         slashes = re.findall(rf"(?i)<(/?)(?!(?:{_NEED_NO_END})\b)[a-z][^<>]*+(?<!/)>", markup)
-        depths = accumulate(
-            (-1 if slash else 1 for slash in slashes), lambda depth, step: max(0, depth + step)
-        )
+        depths = accumulate((-1 if slash else 1 for slash in slashes), lambda depth, step: max(0, depth + step))
         if max(depths, default=0) > HTML_NESTING:
-            raise Unreadable(
-                f"elements nested more than {HTML_NESTING:,} deep, the limit for a page. Try --raw"
-            )
+            raise Unreadable(f"elements nested more than {HTML_NESTING:,} deep, the limit for a page. Try --raw")

@@ -49,13 +49,7 @@ def _text(part: Message, given: str | None, tally: Tally) -> str:
         given = declared
     if part.get_content_type() != "text/html":
         text = decode_any(data, given, tally, declared)
-        return (
-            text.replace(" \r\n", "").replace(" \n", "")
-            if str(part.get_param("delsp")).lower() == "yes"
-            else text
-        )
+        return text.replace(" \r\n", "").replace(" \n", "") if str(part.get_param("delsp")).lower() == "yes" else text
     from fastsim_cli.sources.documents.html import decode_html, html_text
 
-    return html_text(
-        decode_any(data, given, tally, declared) if declared else decode_html(data, given, tally)
-    )
+    return html_text(decode_any(data, given, tally, declared) if declared else decode_html(data, given, tally))
