@@ -208,7 +208,10 @@ def test_files_read_as_the_twin_reads_them(tmp_path):
     names = ["a", "a", "a", "a", "missing", "a/below", "", "x" * 5000]
     paths = Texts.of_bytes([os.fsencode(f"{tmp_path}/{name}") for name in names])
     starts, sizes = np.array([0, 2, 5, 0, 0, 0, 0, 0]), np.array([10, 3, 9, 0, 1, 1, 1, 1])
-    (ours, endings), (theirs, their_endings) = (side.read_files(paths, starts, sizes) for side in (native, twin))
+    (ours, endings, faults), (theirs, their_endings, their_faults) = (
+        side.read_files(paths, starts, sizes) for side in (native, twin)
+    )
+    assert faults.tolist() == their_faults.tolist()
     assert list(ours) == list(theirs) == list(native.pack_texts(ours))
     assert endings.tolist() == their_endings.tolist()
     assert native.stat_files(paths).tolist() == twin.stat_files(paths).tolist()

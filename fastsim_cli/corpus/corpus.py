@@ -57,8 +57,9 @@ class Corpus:
         return np.concatenate([np.empty(0, STAT[name]), *found])
 
     def column(self, name: str) -> Array:
-        """One field of DOCUMENT for every row."""
-        return np.concatenate([np.empty(0, DOCUMENT[name]), *(part.documents()[name] for part in self.parts)])
+        """One field of DOCUMENT for every row, other than "record", which only `documents` places in its source."""
+        found = (part.sections["documents"].whole()[name] for part in self.parts)
+        return np.concatenate([np.empty(0, DOCUMENT[name]), *found])
 
     def tag_blocks(self) -> list[Array]:
         """Every row's tags, as the kernel takes them: one array for each part."""

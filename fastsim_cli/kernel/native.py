@@ -42,12 +42,12 @@ def stat_files(paths: Texts) -> Array:
     return out
 
 
-def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array]:
+def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array, Array]:
     offsets = offsets_of(_as(np.int64, sizes) + 1)
     out, ends = np.empty(offsets[-1], np.uint8), np.empty(len(paths), np.int64)
-    endings = np.empty(len(paths), np.int32)
-    _kernel.read_files(*_spans(paths), _as(np.int64, starts), offsets, out, ends, endings)
-    return Texts(out, offsets[:-1], ends), endings
+    endings, faults = np.empty(len(paths), np.int32), np.empty(len(paths), np.uint8)
+    _kernel.read_files(*_spans(paths), _as(np.int64, starts), offsets, out, ends, endings, faults)
+    return Texts(out, offsets[:-1], ends), endings, faults
 
 
 def inspect_texts(texts: Texts) -> Array:

@@ -25,8 +25,10 @@ class FileRun:
 
     def steps(self) -> Iterator[Step]:
         sources = self.sources
-        contents, endings = kernel.read_files(sources.paths, np.zeros(len(sources), np.int64), sources.stats["size"])
-        odd = (endings != READ_ALL) | (kernel.inspect_texts(contents) != 0) | may_be_special(sources.paths, contents)
+        contents, endings, faults = kernel.read_files(
+            sources.paths, np.zeros(len(sources), np.int64), sources.stats["size"]
+        )
+        odd = (endings != READ_ALL) | (faults != 0) | may_be_special(sources.paths, contents)
         given = evident_encoding(b"", self.options.encoding)
         odd |= given is not None and given.codec != UTF8
         if self.options.text_fields:
@@ -40,6 +42,9 @@ class FileRun:
             first, second = next(steps), next(steps, None)
             if second is None:
                 read[at] = batch = first()
+                if content is not None and _is_all_of(batch, content):
+                    odd[at] = False
+                    continue
                 size, count = size + int(batch.texts.sizes.sum()), count + len(batch.texts)
                 if size < BATCH_BYTES and count < BATCH_DOCUMENTS:
                     continue
@@ -62,7 +67,7 @@ class FileRun:
         batch.consumed = int(sources.stats["size"].sum())
         for other in read.values():
             batch.tally.add(other.tally)
-        full = {at: other for at, other in read.items() if len(other.texts)}
+        full = {at: other for at, other in read.items() if odd[at] and len(other.texts)}
         if not full:
             return batch
         batches = [batch, *full.values()]
@@ -75,6 +80,11 @@ class FileRun:
         batch.texts = Texts.join([each.texts for each in batches if len(each.texts)]).take(order)
         batch.source = source[order]
         return batch
+
+
+def _is_all_of(batch: Batch, content: bytes) -> bool:
+    """Whether the file turned out to be plain text after all."""
+    return batch.places is not None and batch.places[:1].tolist() == [[0, len(content)]]
 
 
 def _ids(batch: Batch) -> Texts:

@@ -18,7 +18,7 @@ from fastsim_cli.sources.limits import DOCUMENT_BYTES, TOO_LARGE, Unreadable
 from fastsim_cli.sources.source import Pile, Source
 from fastsim_cli.texts import Texts, encode
 
-_STRIDE = 127
+_STRIDE = 509
 
 
 def read_json_lines(source: Source, form: Form) -> Iterator[Callable[[], Batch]]:

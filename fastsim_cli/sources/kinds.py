@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from enum import Enum, auto
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,7 @@ _TELLING_STARTS = (
     b"<html",
     *(s.encode() for s in _MAIL_STARTS),
 )
+_TELLING_ENDS_REVERSED = tuple(suffix[::-1] for suffix in (*_KINDS, *compression.SUFFIXES))
 _LONGEST_FIRST_LINE = 16 << 20
 
 
@@ -82,21 +84,25 @@ def usual_suffix(source: Source) -> bytes:
 
 def may_be_special(paths: Texts, contents: Texts) -> Array:
     """A mask that holds every valid UTF-8 file that `identify` might not call plain text."""
-    endings = _matches(paths, (*_KINDS, *compression.SUFFIXES), paths.ends[:, None] - 1 - np.arange(8), -1)
-    mask: Array = endings | _matches(contents, _TELLING_STARTS, contents.starts[:, None] + np.arange(8), 1)
-    return mask
+    endings = _matches(paths, paths.ends[:, None] - 1 - np.arange(8), _TELLING_ENDS_REVERSED)
+    return endings | _matches(contents, contents.starts[:, None] + np.arange(8), _TELLING_STARTS)
 
 
-def _matches(texts: Texts, patterns: tuple[bytes, ...], at: Array, step: int) -> Array:
+def _matches(texts: Texts, at: Array, patterns: tuple[bytes, ...]) -> Array:
     """Compare 8 bytes as one integer. Setting a bit in each ignores case, and only adds matches."""
     if not len(texts.data):
         return np.zeros(len(texts), bool)
     words = (texts.data.take(at, mode="clip") | np.uint8(32)).view("<u8").T
-    wanted = np.array([int.from_bytes(pattern[::step][:8], "little") for pattern in patterns], np.uint64)
-    masks = np.array([(1 << 8 * min(8, len(pattern))) - 1 for pattern in patterns], np.uint64)
-    wanted = (wanted | np.uint64(0x2020202020202020)) & masks
-    found: Array = (words & masks[:, None] == wanted[:, None]).any(axis=0)
+    masks, wanted = _as_integers(patterns)
+    found: Array = (words & masks == wanted).any(axis=0)
     return found
+
+
+@cache
+def _as_integers(patterns: tuple[bytes, ...]) -> tuple[Array, Array]:
+    wanted = np.array([[int.from_bytes(pattern[:8], "little")] for pattern in patterns], np.uint64)
+    masks = np.array([[(1 << 8 * min(8, len(pattern))) - 1] for pattern in patterns], np.uint64)
+    return masks, (wanted | np.uint64(0x2020202020202020)) & masks
 
 
 def identify(source: Source) -> Form:

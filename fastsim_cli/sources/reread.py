@@ -20,7 +20,7 @@ def unchanged(before: Array, now: Array) -> Array:
 
 def reread(paths: Texts, stats: Array, starts: Array, sizes: Array, escaped: Array) -> Texts:
     """The text at each of a batch's `places`. Raises BadInput if a source is no longer as it was read."""
-    texts, endings = kernel.read_files(paths, starts, sizes)
+    texts, endings, _ = kernel.read_files(paths, starts, sizes)
     good = (endings == READ_ALL) | (endings == READ_MORE)
     files = np.flatnonzero(run_starts(paths.starts))
     now = kernel.stat_files(paths.take(files))

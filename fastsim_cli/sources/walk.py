@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import stat
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -22,7 +22,7 @@ from fastsim_cli.work.runtime import Runtime
 
 # What `dedupe --output` leaves in its folder. It is hidden from data loaders, and is never input.
 REPORT = b".fastsim-removed.tsv"
-_STAT_CHUNK = 4096
+_STAT_CHUNK = 2048
 
 
 def find_sources(
@@ -44,17 +44,30 @@ def find_sources(
             barred.add(_identity(folder))
     counts = np.ones(len(given), np.int64)
     found: list[bytes] = []
-    with runtime.progress.phase("list", None, "task"):
+    places: list[int] = []  # In `found`, by root and then by path.
+
+    def chunks() -> Iterator[tuple[Texts]]:
+        """Drawn by one thread, while the others look at the files that it has found."""
+        taken = 0
         for at in np.flatnonzero(is_folder).tolist():
-            files = _Walk(given[at], options, barred, tally).files()
-            counts[at] = len(files)
-            found += files
-    below = Texts.of_bytes(found)
+            first = len(found)
+            for files in _Walk(given[at], options, barred, tally).files():
+                found.extend(files)
+                while len(found) - taken >= _STAT_CHUNK:
+                    yield (Texts.of_bytes(found[taken : (taken := taken + _STAT_CHUNK)]),)
+            counts[at] = len(found) - first
+            places.extend(sorted(range(first, len(found)), key=found.__getitem__))
+        yield (Texts.of_bytes(found[taken:]),)
+
+    looked = [(roots, root_stats)]
+    if is_folder.any():
+        with runtime.progress.phase("list", None, "task"):
+            looked += runtime.map(lambda paths: (paths, kernel.stat_files(paths)), chunks())
     starts = np.where(is_folder, len(given) + np.cumsum(counts * is_folder) - counts, np.arange(len(given)))
-    order = ranges(starts, counts)
-    stats = np.concatenate([root_stats, stat_all(below, runtime)])[order]
+    order = np.append(np.arange(len(given)), np.array(places, np.int64) + len(given))[ranges(starts, counts)]
+    stats = np.concatenate([stats for _, stats in looked], dtype=STAT)[order]
     owners = np.repeat(np.arange(len(given)), counts)
-    sources = Sources(Texts.join([roots, below]).take(order), stats, owners, ~is_folder[owners])
+    sources = Sources(Texts.join([paths for paths, _ in looked]).take(order), stats, owners, ~is_folder[owners])
     return _each_once(sources, tally), tally
 
 
@@ -132,33 +145,28 @@ class _Walk:
         self.unwanted = matcher(options.excludes, root) if options.excludes else None
         self.folders = [root]
         self.linked_folders: list[bytes] = []
-        self.found: list[bytes] = []
 
-    def files(self) -> list[bytes]:
+    def files(self) -> Iterator[list[bytes]]:
+        """Those of each folder, in no order."""
         # Links wait for the real folders and go in order, so a folder's name never depends on listing order.
         while self.folders or self.linked_folders:
             if not self.folders:
                 self.linked_folders.sort(reverse=True)
             folder = (self.folders or self.linked_folders).pop()
+            found: list[bytes] = []
             try:
                 if (identity := _identity(folder)) not in self.seen:
                     self.seen.add(identity)
-                    self._list(folder)
+                    self._list(folder, found.append)
             except OSError as error:
                 self.tally.problems.append(Problem(folder, 0, f"cannot be listed: {error.strerror}"))
+            files = list(filter(self.wanted, found)) if self.wanted else found
+            self.tally.notes[Note.FILTERED] += len(found) - len(files)
+            yield files
         self.tally.problems.sort()
-        files = list(filter(self.wanted, self.found)) if self.wanted else self.found
-        self.tally.notes[Note.FILTERED] += len(self.found) - len(files)
-        files.sort()
-        return files
 
-    def _list(self, folder: bytes) -> None:
-        notes, skip_hidden, unwanted, add = (
-            self.tally.notes,
-            not self.options.hidden,
-            self.unwanted,
-            self.found.append,
-        )
+    def _list(self, folder: bytes, add: Callable[[bytes], None]) -> None:
+        notes, skip_hidden, unwanted = self.tally.notes, not self.options.hidden, self.unwanted
         with os.scandir(folder) as entries:
             for entry in entries:
                 if entry.name[0] == 46 and (skip_hidden or entry.name == REPORT):

@@ -42,10 +42,11 @@ BINDING(read_files) {
     uint8_t *out = take_output(call, 1, &size);
     int64_t *ends = take_output_exactly(call, 8, paths.count);
     int32_t *endings = take_output_exactly(call, 4, paths.count);
+    uint8_t *faults = take_output_exactly(call, 1, paths.count);
     check_spans(call, offsets, offsets + 1, paths.count, size);
     for (size_t item = 0; item < paths.count; item++) require(call, offsets[item] < offsets[item + 1], "a size is negative");
     release_interpreter(call);
-    read_files(&paths, starts, out, offsets, ends, endings);
+    read_files(&paths, starts, out, offsets, ends, endings, faults);
     return Py_None;
 }
 

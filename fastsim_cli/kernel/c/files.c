@@ -81,9 +81,10 @@ static int32_t read_range(int file, int64_t start, uint8_t *out, size_t wanted, 
     return *got = wanted, READ_MORE;
 }
 
-/* Item i goes to out[offsets[i]:offsets[i + 1]], which has one byte to spare. */
+/* Item i goes to out[offsets[i]:offsets[i + 1]], which has one byte to spare, and is inspected while it is
+ * still in the cache. */
 void read_files(const Texts *paths, const int64_t *starts, uint8_t *out, const int64_t *offsets, int64_t *ends,
-                int32_t *endings) {
+                int32_t *endings, uint8_t *faults) {
     Place place = {.folder = AT_FDCWD};
     int file = -1;
     for (size_t item = 0; item < paths->count; item++) {
@@ -97,6 +98,7 @@ void read_files(const Texts *paths, const int64_t *starts, uint8_t *out, const i
         size_t wanted = (size_t)(offsets[item + 1] - offsets[item] - 1);
         endings[item] = file < 0 ? errno : read_range(file, starts[item], out + offsets[item], wanted, &got);
         ends[item] = offsets[item] + (int64_t)got;
+        faults[item] = (uint8_t)path->inspect(out + offsets[item], got);
     }
     if (file >= 0) close(file);
     leave(&place);

@@ -35,6 +35,9 @@ static inline uint64_t load64(const uint8_t *at) {
     return value;
 }
 
+/* A hint only, so the address may lie past the end of anything. */
+static inline void fetch(const void *base, size_t offset) { __builtin_prefetch((const void *)((uintptr_t)base + offset)); }
+
 /* Chain `size` bytes into a word's hash. Up to 7 bytes past them are read, and ignored. */
 static inline uint64_t hash_bytes(uint64_t hash, const uint8_t *at, size_t size) {
     for (; size >= 8; size -= 8, at += 8) hash = mix(hash ^ load64(at));
@@ -103,7 +106,7 @@ typedef struct {
     const char *name;
     /* Text. */
     size_t (*fold_ascii)(const uint8_t *text, size_t size, uint8_t *out);
-    size_t (*find_edges)(const uint8_t *folded, size_t size, uint32_t *edges);
+    size_t (*find_edges)(const uint8_t *folded, size_t size, uint32_t *edges, const uint8_t *upcoming);
     void (*hash_words)(const uint8_t *folded, uint32_t *edges, size_t count, uint64_t *out);
     uint64_t (*hash_shingles)(const uint64_t *units, size_t count, size_t width, uint64_t *out);
     int (*inspect)(const uint8_t *text, size_t size);
@@ -196,7 +199,7 @@ static inline size_t set_size(const Sets *sets, size_t item) { return (size_t)(s
 
 /* Collects hashes, and drops repeats now and then so that its size follows the distinct ones. */
 typedef struct {
-    Buffer *values, *spare;
+    Buffer *values, *spare, *recent;
     size_t tidy_size;
 } Bag;
 
@@ -306,7 +309,7 @@ typedef struct {
 
 void stat_files(const Texts *paths, Stat *out);
 void read_files(const Texts *paths, const int64_t *starts, uint8_t *out, const int64_t *offsets, int64_t *ends,
-                int32_t *endings);
+                int32_t *endings, uint8_t *faults);
 
 typedef struct {
     const uint8_t *data;

@@ -50,11 +50,12 @@ LOOP inline size_t store_chosen(uint64_t *out, __mmask8 chosen, Lanes values) {
     return (size_t)__builtin_popcount(chosen);
 }
 
-LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges) {
+LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges, const uint8_t *upcoming) {
     Block places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     size_t count = 0;
     uint64_t last = 0;
     for (size_t at = 0; at <= size; at += 64) {
+        fetch(upcoming, at);
         uint64_t inside = ~equal_to(load_block(folded + at), ' ');
         uint64_t changes = inside ^ following(inside, last, 1);
         last = inside;
@@ -119,7 +120,7 @@ LOOP size_t first_round(const uint64_t *values, size_t count, uint64_t key, uint
     size_t kept = 0;
     for (size_t i = 0; i < count; i += 8) {
         __mmask8 live = first_lanes(count - i);
-        __builtin_prefetch((const void *)((uintptr_t)(values + i) + 4096));
+        fetch(values + i, 4096);
         Lanes hash = mix_lanes(times(load_lanes(values + i, live), GAMMA) + key), entry = hash >> 16;
         store_block(hashes + i, (Block)hash);
         kept += store_chosen(entries + kept, _mm512_mask_cmplt_epu64_mask(live, (Block)entry, (Block)all(limit)), entry);
@@ -127,13 +128,19 @@ LOOP size_t first_round(const uint64_t *values, size_t count, uint64_t key, uint
     return kept;
 }
 
+/* `bin_of` for sixteen values. A size that is a power of two needs only a shift. */
+LOOP inline Block bins_of(Words values, size_t size) {
+    if (!(size & (size - 1))) return _mm512_srlv_epi32((Block)values, _mm512_set1_epi32(32 - __builtin_ctzll(size)));
+    Block even = _mm512_mul_epu32((Block)values, (Block)all(size));
+    Block odd = _mm512_mul_epu32((Block)((Lanes)values >> 32), (Block)all(size));
+    return _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB);
+}
+
 /* Hash sixteen (value, round) pairs, and keep those that fall in an open bin. */
 LOOP inline __attribute__((always_inline)) size_t keep_open(Halves out, size_t kept, __mmask16 live, Words low,
                                                             Words high, Words round, const uint32_t *open, size_t size) {
     Words first = FIRST_PRODUCT(low, round), second = SECOND_PRODUCT(first, high);
-    Block even = _mm512_mul_epu32((Block)second, (Block)all(size));
-    Block odd = _mm512_mul_epu32((Block)((Lanes)second >> 32), (Block)all(size));
-    Block bins = _mm512_mask_shuffle_epi32(odd, 0x5555, even, _MM_PERM_DDBB), places = _mm512_srli_epi32(bins, 5);
+    Block bins = bins_of(second, size), places = _mm512_srli_epi32(bins, 5);
     /* The bits of up to 1,024 bins fit in two registers. */
     Block bits = size <= 1024 ? _mm512_permutex2var_epi32(load_block(open), places, load_block(open + 16))
                               : _mm512_i32gather_epi32(places, open, 4);

@@ -3,6 +3,8 @@
 
 #define SMALL_BUCKET 24
 #define LEAST_TRIM (32 << 20)
+#define LONG_TEXT 8192
+#define RECENT_BITS 15
 
 /* Hashes are uniform, so dealing them by the bits after the `known` ones that they share all but sorts them. */
 static void sort_hashes(uint64_t *values, uint64_t *spare, size_t count, unsigned known) {
@@ -39,11 +41,11 @@ static void sort_hashes(uint64_t *values, uint64_t *spare, size_t count, unsigne
 }
 
 Bag new_bag(Memory *memory) {
-    Buffer *values = new_buffer(memory);
-    return (Bag){values, new_buffer(memory), 0};
+    Buffer *values = new_buffer(memory), *spare = new_buffer(memory);
+    return (Bag){values, spare, new_buffer(memory), 0};
 }
 
-void empty_bag(Bag *bag) { bag->values->size = bag->tidy_size = 0; }
+void empty_bag(Bag *bag) { bag->values->size = bag->recent->size = bag->tidy_size = 0; }
 
 void trim_bag(Bag *bag) {
     if (bag->values->size > MAX(LEAST_TRIM, 4 * bag->tidy_size)) sort_bag(bag);
@@ -64,11 +66,32 @@ size_t sort_bag(Bag *bag) {
     return kept;
 }
 
+/* Long texts repeat themselves, and a look at the values met lately costs a tenth of sorting one. */
+static void drop_recent(Bag *bag, size_t first) {
+    if (!bag->recent->size) {
+        size_t size = sizeof(uint64_t) << RECENT_BITS;
+        /* Each place starts with a value that does not belong there. */
+        *(uint64_t *)memset(reserve(bag->recent, size), 0, size) = 1;
+        bag->recent->size = size;
+    }
+    uint64_t *restrict values = bag->values->data, *restrict recent = bag->recent->data;
+    size_t kept = first;
+#pragma GCC unroll 4
+    for (size_t i = first, count = COUNT(bag->values, uint64_t); i < count; i++) {
+        uint64_t value = values[kept] = values[i], *place = recent + value % (1 << RECENT_BITS);
+        kept += *place != value;
+        *place = value;
+    }
+    bag->values->size = kept * sizeof *values;
+}
+
 /* Leave in the bag the set of the text that `reader` has started. */
 size_t collect_set(Reader *reader, Bag *bag) {
     empty_bag(bag);
     while (next_units(reader)) {
+        size_t first = COUNT(bag->values, uint64_t);
         append_shingles(reader, reader->width, bag->values);
+        if (reader->total > LONG_TEXT) drop_recent(bag, first);
         trim_bag(bag);
     }
     append_short_shingle(reader, bag->values);

@@ -29,7 +29,7 @@ void start_text(Reader *reader, const Texts *texts, size_t item) {
  * the rest, so that a text with no spaces needs no more memory than any other. */
 static size_t hash_folded_words(Reader *reader, uint8_t *folded, size_t size, uint64_t *out) {
     uint32_t *edges = reserve(reader->edges, (size + 2) / 2 * 3 * sizeof *edges);
-    size_t count = path->find_edges(folded, size, edges);
+    size_t count = path->find_edges(folded, size, edges, reader->folder.at);
     bool cut = reader->folder.at < reader->folder.end && size && folded[size - 1] != ' ';
     size_t rest = cut ? edges[2 * --count] : size;
     path->hash_words(folded, edges, count, out);

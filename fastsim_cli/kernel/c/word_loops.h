@@ -1,11 +1,13 @@
 /* Loops over 64-bit words, in plain C. They serve the portable and the AVX2 path, since AVX2 has no 64-bit
  * multiply to do better with, and they state what path_avx512.c's versions do. */
 
-/* The start and the end of every word. Spaces follow `folded`. Returns the number of words. */
-LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges) {
+/* The start and the end of every word. Spaces follow `folded`. Returns the number of words. The text at
+ * `upcoming` is fetched meanwhile, so that folding it will not wait for memory. */
+LOOP size_t find_edges(const uint8_t *folded, size_t size, uint32_t *edges, const uint8_t *upcoming) {
     size_t count = 0;
     uint64_t last = 0;
     for (size_t at = 0; at <= size; at += 64) {
+        fetch(upcoming, at);
         uint64_t inside = ~equal_to(load_block(folded + at), ' ');
         uint64_t changes = inside ^ following(inside, last, 1);
         last = inside;

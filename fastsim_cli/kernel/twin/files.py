@@ -22,8 +22,8 @@ def stat_files(paths: Texts) -> Array:
     return np.array(rows, layouts.STAT)
 
 
-def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array]:
-    """At most `sizes[i]` bytes from `starts[i]` of each file, and how each read ended: READ_… or an errno."""
+def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array, Array]:
+    """At most `sizes[i]` bytes from `starts[i]` of each file, how each read ended, and `inspect_texts` of each."""
     contents, endings = [], []
     for path, start, size in zip(paths, starts.tolist(), sizes.tolist(), strict=True):
         try:
@@ -36,7 +36,8 @@ def read_files(paths: Texts, starts: Array, sizes: Array) -> tuple[Texts, Array]
             content = b""
             endings.append(error.errno or 0)
         contents.append(content[:size])
-    return Texts.of_bytes(contents), np.array(endings, np.int32)
+    texts = Texts.of_bytes(contents)
+    return texts, np.array(endings, np.int32), inspect_texts(texts)
 
 
 def inspect_texts(texts: Texts) -> Array:
