@@ -45,7 +45,7 @@ def parse_arguments() -> tuple[list[str], Workspace]:
         metavar="DIR",
         help="a folder of SPDX licence texts, skipped if absent (default: ../shared/data/spdx)",
     )
-    peers.add_argument("--all-peers", action="store_true", help="run the slow peers on the large corpora too")
+    peers.add_argument("--all-peers", action="store_true", help="run datasketch on the large corpora too")
     peers.add_argument("--reuse-peers", action="store_true", help="take peers' figures from their last run")
     given = parser.parse_args()
     for section in given.sections:

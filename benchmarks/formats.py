@@ -3,12 +3,13 @@
 import json
 import zlib
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import corpora, synthetic
-from benchmarks.measure import fastsim
+from benchmarks.measure import fastsim, steady
 from benchmarks.workspace import Table, Workspace
 
 RECORDS = 100_000
@@ -84,7 +85,7 @@ def _containers(space: Workspace) -> Table:
         output = scratch / "pairs.tsv"
         for name, corpus in files.items():
             corpora.cat(corpus)
-            results[name] = fastsim("dedupe", corpus, "--pairs", "--format", "tsv", output=output)
+            results[name] = steady(partial(fastsim, "dedupe", corpus, "--pairs", "--format", "tsv", output=output))
             answers[name] = _digest_without_paths(output)
     return "records to pairs at 0.8, by format", [
         {

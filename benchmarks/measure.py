@@ -115,9 +115,9 @@ def fastsim(*arguments: object, output: Path = Path(os.devnull)) -> Run:
     return run([*FASTSIM, *arguments], output, {"FASTSIM_TIMINGS": "1"}, codes)
 
 
-def steady(measure: Callable[[], Run], budget: float = 2.0) -> Run:
-    """The median of as many runs, up to nine, as start within `budget` seconds."""
+def steady(measure: Callable[[], Run]) -> Run:
+    """The median of three runs, or of up to nine short ones. A run of half a minute is taken once."""
     runs = [measure()]
-    while len(runs) < 9 and sum(one.seconds for one in runs) < budget:
+    while len(runs) < 9 and sum(one.seconds for one in runs) < (30 if len(runs) < 3 else 3):
         runs.append(measure())
     return sorted(runs, key=lambda one: one.seconds)[(len(runs) - 1) // 2]

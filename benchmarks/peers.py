@@ -14,8 +14,7 @@ from benchmarks.peer_pipelines import PIPELINES, THRESHOLD
 from benchmarks.workspace import Row, Table, Workspace, say
 
 SMALL_CORPORA = ("spdx", "arch")
-# The one peer that takes raw text, and the fastest pipeline.
-LARGE_CORPUS_PEERS = ("gaoya", "FastSketchLSH+NumPy")
+SLOW_PEER = "datasketch"
 
 
 def measure(space: Workspace) -> Iterator[Table]:
@@ -42,8 +41,9 @@ def _race(space: Workspace, name: str, corpus: Path) -> Iterator[Table]:
 
     for peer in PIPELINES:
         earlier = space.reuse_peers and space.load(f"peer-runs/{name}-{peer}")
-        if not (earlier or space.all_peers or name in SMALL_CORPORA or peer in LARGE_CORPUS_PEERS):
+        if not (earlier or space.all_peers or name in SMALL_CORPORA or peer != SLOW_PEER):
             continue
+        corpora.cat(corpus)
         theirs = Run(**earlier) if earlier else run_peer(space, peer, name)
         errors = truth.errors(_peer_output(space, peer, name))
         rows.append(_row(peer + " (earlier run)" * bool(earlier), theirs, ours) | errors)

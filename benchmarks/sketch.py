@@ -22,7 +22,8 @@ SKETCH_SIZES = (128, 256, 512)
 SET_SIZES = (10, 100, 1000, 10_000, 100_000)
 CELLS = [(t, size) for t in SKETCH_SIZES for size in SET_SIZES]
 PEERS = ("FastSketchLSH", "rensa")
-SECONDS_A_CELL = 0.15
+SECONDS_A_CELL = 0.05
+ROUNDS = 6
 
 
 def kernel_paths() -> list[str]:
@@ -70,10 +71,13 @@ def measure(space: Workspace) -> Iterator[Table]:
     paths = kernel_paths()
     cells = {}
     with space.scratch() as scratch:
-        for tool in (*paths, *PEERS):
+        # Tools take turns, so that a slow spell of the machine does not fall on one of them.
+        for tool in (*paths, *PEERS) * ROUNDS:
             env = {"RAYON_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "FASTSIM_KERNEL": tool}
             run([sys.executable, "-m", "benchmarks.sketch", tool], scratch / "cells.json", env)
-            cells[tool] = json.loads((scratch / "cells.json").read_text())
+            found = json.loads((scratch / "cells.json").read_text())
+            both = zip(found, cells.get(tool, found), strict=True)
+            cells[tool] = [min(pair, key=lambda cell: cell["microseconds"]) for pair in both]
 
     rows: list[Row] = []
     for i, (t, size) in enumerate(CELLS):

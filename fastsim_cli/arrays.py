@@ -1,4 +1,7 @@
-"""Array types, and the few whole-array moves that every layer needs."""
+"""Array types, and the few whole-array moves that every layer needs.
+
+A query calls these on a handful of items, so they use methods where NumPy's functions would add a wrapper.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +16,28 @@ Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 def offsets_of(sizes: Array) -> Array:
     """Where each item starts when items of these sizes are laid end to end, and where the last ends."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    np.add.accumulate(sizes, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
 def ranges(starts: Array, sizes: Array) -> Array:
     """The integers of every range [start, start + size), end to end."""
     offsets = offsets_of(sizes)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)
+    return np.arange(offsets[-1]) + (starts - offsets[:-1]).repeat(sizes)
 
 
 def run_starts(values: Array) -> Array:
     """A mask of the items that differ from the one before."""
-    fresh = np.ones(len(values), bool)
+    fresh = np.empty(len(values), bool)
+    fresh[:1] = True
     np.not_equal(values[1:], values[:-1], out=fresh[1:])
     return fresh
 
 
 def distinct(values: Array) -> Array:
     """The sorted distinct values. `np.unique` hashes, which is several times slower on integers."""
-    values = np.sort(values, axis=None)
+    values = values.flatten()
+    values.sort()
     return values[run_starts(values)]
 
 

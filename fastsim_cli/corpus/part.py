@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import Array
+from fastsim_cli.arrays import Array, distinct
 from fastsim_cli.paths import names_of
 from fastsim_cli.settings import Settings
 from fastsim_cli.sources.batch import Batch
@@ -76,9 +76,9 @@ class Part:
 
     def names(self, rows: Array) -> list[str]:
         documents = self.documents(rows)
-        sources, source = np.unique(documents["source"], return_inverse=True)
-        files = names_of(self.paths(sources))
-        places = zip(source.tolist(), documents["record"].tolist(), strict=True)
+        sources = distinct(documents["source"])
+        files = dict(zip(sources.tolist(), names_of(self.paths(sources)), strict=True))
+        places = zip(documents["source"].tolist(), documents["record"].tolist(), strict=True)
         names = [f"{files[file]}:{record}" if record else files[file] for file, record in places]
         if (ids := self.ids(rows)) is None:
             return names
@@ -86,7 +86,7 @@ class Part:
 
     def texts(self, rows: Array) -> Texts:
         documents = self.sections["documents"].take(rows)
-        held, away = np.flatnonzero(documents["span"] == 0), np.flatnonzero(documents["span"])
+        held, away = (documents["span"] == 0).nonzero()[0], documents["span"].nonzero()[0]
         starts = documents["start"][held]
         texts = self.sections["text"].spans(starts, starts + documents["size"][held])
         if not len(away):

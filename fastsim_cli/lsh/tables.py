@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import Array, offsets_of, ranges
+from fastsim_cli.arrays import Array, offsets_of
 from fastsim_cli.kernel.layouts import Plan
 from fastsim_cli.storage.section import Section
 from fastsim_cli.work.runtime import Runtime
@@ -67,9 +67,10 @@ def look_up(sections: Mapping[str, Section], keys: Array, plan: Plan) -> Array:
     bits = _bucket_bits(count, plan)
     tables = np.arange(len(keys))
     at = tables * (2**bits + 1) + (keys >> (32 - bits))
-    edges = sections["buckets"].take(np.concatenate([at, at + 1])).astype(np.int64)
+    edges = sections["buckets"].take(np.concatenate((at, at + 1))).astype(np.int64)
     starts, sizes = edges[: len(at)], edges[len(at) :] - edges[: len(at)]
-    hits = sections["bucket_rows"].take(ranges(starts + tables * count, sizes)).astype(np.int64)
-    hits = np.sort(hits * 2 + np.repeat(tables & 1, sizes))
-    both: Array = hits[1:][hits[1:] ^ hits[:-1] == 1] >> 1
-    return both
+    hits = sections["bucket_rows"].runs(starts + tables * count, sizes)
+    # A segment has few enough rows that this fits in 32 bits, which sort twice as fast.
+    hits = hits << 1 | (tables & 1).astype(np.uint32).repeat(sizes)
+    hits.sort()
+    return hits[1:][hits[1:] ^ hits[:-1] == 1].astype(np.int64) >> 1

@@ -138,9 +138,9 @@ def verify(snapshot: Snapshot, queries: Queries, number: int, rows: Array, thres
         for run in cut(documents["size"], TEXT_AT_ONCE):
             theirs = sets_of(part.texts(local[run]), queries.settings, documents["words"][run])
             count, end = len(theirs.starts), len(theirs.values)
-            both = Sets(
-                np.append(theirs.values, ours), np.append(theirs.starts, end), np.append(theirs.ends, end + len(ours))
-            )
+            values, starts, ends = theirs
+            joined = (values, ours), (starts, [end]), (ends, [end + len(ours)])
+            both = Sets(*(np.concatenate(pieces) for pieces in joined))
             pairs = np.full((count, 2), count, np.uint32)
             pairs[:, 0] = np.arange(count)
             scores = kernel.jaccards(both, pairs, threshold)
@@ -150,6 +150,8 @@ def verify(snapshot: Snapshot, queries: Queries, number: int, rows: Array, thres
 
 def _ranked(snapshot: Snapshot, hits: Hits, scores: Array, top: int | None) -> Hits:
     """By query, then best first, then in input order."""
+    if len(scores) < 2:
+        return hits
     places = np.zeros(len(scores), np.int64)
     if len(distinct(scores)) < len(scores):
         rows = distinct(hits.rows)

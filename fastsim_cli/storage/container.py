@@ -30,6 +30,7 @@ TRAILER = struct.Struct("<QQ")  # The sizes of the body and of the directory.
 
 # A section this small is verified whole when it is first read, and costs nothing after that.
 _SMALL_SECTION = 16 * BLOCK
+_FEW_RANGES = 12
 
 
 class Format(NamedTuple):
@@ -123,8 +124,8 @@ class Container:
         self._checksums = self._bytes[body:start].view("<u8")
         self._table_checksum = int(directory["checksums"], 16)
         # One more than there are blocks, for an empty range at the very end.
-        self._verified = np.zeros(blocks + 1, bool)
-        self._verified[-1] = True
+        self._flags = bytearray(blocks) + b"\1"
+        self._verified = np.frombuffer(self._flags, bool)
         self.meta: dict[str, Any] = dict(directory["meta"])
         self.offsets: dict[str, int] = {name: entry["offset"] for name, entry in directory["sections"].items()}
         self.sections = {name: self._section(**entry) for name, entry in directory["sections"].items()}
@@ -137,22 +138,35 @@ class Container:
         array = self._bytes[offset : offset + size].view(item).reshape(shape)
         if size <= _SMALL_SECTION:
             return Section(array, partial(self._verify_whole, offset, size))
-        return Section(array, partial(self._verify, offset))
+        return Section(array, partial(self._verify, offset, size // len(array)))
 
-    def _verify_whole(self, offset: int, size: int, _starts: Array, _ends: Array) -> bool:
-        self._verify(offset, np.array([0]), np.array([size]))
+    def _verify_whole(self, offset: int, size: int, _starts: Array, _ends: Array | None) -> bool:
+        self._verify(offset, size, np.array([0]), None)
         return True
 
-    def _verify(self, offset: int, starts: Array, ends: Array) -> bool:
-        first, last = (starts + offset) >> BLOCK_BITS, (ends + (offset - 1)) >> BLOCK_BITS
-        if np.count_nonzero(last - first > 1):
-            blocks = ranges(first, last - first + 1)
-        else:
-            blocks = np.concatenate((first, last))
+    def _verify(self, offset: int, row_size: int, starts: Array, ends: Array | None) -> bool:
+        if len(starts) <= _FEW_RANGES and self._were_verified(offset, row_size, starts, ends):
+            return False
+        places = starts * row_size + offset
+        blocks = places >> BLOCK_BITS
+        # A single row lies in one block if its size divides the alignment.
+        if ends is not None or not row_size or ALIGNMENT % row_size:
+            last = (places + (row_size - 1) if ends is None else ends * row_size + (offset - 1)) >> BLOCK_BITS
+            spread = last - blocks
+            blocks = ranges(blocks, spread + 1) if np.count_nonzero(spread > 1) else np.concatenate((blocks, last))
         verified = self._verified.take(blocks)
         if np.count_nonzero(verified) < len(blocks):
             self._verify_blocks(distinct(blocks[~verified]))
         return False
+
+    def _were_verified(self, offset: int, row_size: int, starts: Array, ends: Array | None) -> bool:
+        """For a few ranges, this loop is several times quicker than NumPy."""
+        firsts = starts.tolist()
+        for start, end in zip(firsts, [row + 1 for row in firsts] if ends is None else ends.tolist(), strict=True):
+            first, last = offset + start * row_size >> BLOCK_BITS, offset + end * row_size - 1 >> BLOCK_BITS
+            if self._flags.find(0, first, last + 1) >= 0:
+                return False
+        return True
 
     def _verify_blocks(self, blocks: Array) -> None:
         body = self._body

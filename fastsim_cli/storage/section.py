@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-from fastsim_cli.arrays import Array
+from fastsim_cli.arrays import Array, ranges
 from fastsim_cli.texts import Texts
 
 
+Verify: TypeAlias = Callable[[Array, Array | None], bool]
+
+
 class Section:
-    """`verify` takes the starts and ends of byte ranges in the array, and raises if one is damaged.
+    """`verify` takes the starts and ends of ranges of rows, or rows and None, and raises if one is damaged.
 
     It returns True if it has verified the whole array, and is then not called again.
     """
 
-    def __init__(self, array: Array, verify: Callable[[Array, Array], bool] | None = None) -> None:
+    def __init__(self, array: Array, verify: Verify | None = None) -> None:
         self._array = array
         self._verify = verify
-        self._row_size = array.nbytes // max(1, len(array))
 
     def __len__(self) -> int:
         return len(self._array)
@@ -36,9 +39,13 @@ class Section:
             self._check(np.array([start]), np.array([stop]))
             return self._array[rows]
         rows = rows.astype(np.int64, copy=False)
-        if self._verify is not None:
-            self._check(rows, rows + 1)
+        self._check(rows, None)
         return self._array.take(rows, axis=0)
+
+    def runs(self, starts: Array, sizes: Array) -> Array:
+        """Ranges of rows, end to end."""
+        self._check(starts, starts + sizes)
+        return self._array.take(ranges(starts, sizes), axis=0)
 
     def spans(self, starts: Array, ends: Array) -> Texts:
         """Ranges of an array of bytes, without a copy."""
@@ -46,7 +53,7 @@ class Section:
         self._check(texts.starts, texts.ends)
         return texts
 
-    def _check(self, starts: Array, ends: Array) -> None:
+    def _check(self, starts: Array, ends: Array | None) -> None:
         verify = self._verify
-        if verify is not None and verify(starts * self._row_size, ends * self._row_size):
+        if verify is not None and verify(starts, ends):
             self._verify = None
