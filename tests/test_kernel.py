@@ -10,7 +10,7 @@ import pytest
 
 from fastsim_cli.arrays import offsets_of
 from fastsim_cli.kernel import layouts, twin
-from fastsim_cli.kernel.layouts import Members, Plan, Sides
+from fastsim_cli.kernel.layouts import ALONE, Members, Plan, Sides
 from fastsim_cli.lsh.plan import plan_for
 from fastsim_cli.settings import Settings
 from fastsim_cli.shingles.sets import make_probe, sets_of
@@ -139,14 +139,16 @@ def test_join_finds_the_twins_candidates_and_crowds(size, sides):
     plan = Plan(3, 1, 2) if size == 6 else plan_for(size, 0.8, 0.01)
     assert np.array_equal(native.candidates_of(tags[0], tags, plan), twin.candidates_of(tags[0], tags, plan))
     assert np.array_equal(native.half_keys(tags, plan, 1), twin.half_keys(tags, plan, 1))
+    crowds = np.full(len(tags), ALONE, np.uint32)
     for table, keys in enumerate(native.half_keys(tags, plan, 0)[:2]):
         entries = np.sort(keys.astype(np.uint64) << 32 | np.arange(len(tags), dtype=np.uint64))
         blocks = [tags[:7], tags[:0], tags[7:]]
-        pairs, ties = native.join_buckets(entries, blocks, table, plan, sides)
-        their_pairs, their_ties = twin.join_buckets(entries, blocks, table, plan, sides)
+        pairs, ties = native.join_buckets(entries, blocks, crowds, table, plan, sides)
+        their_pairs, their_ties = twin.join_buckets(entries, blocks, crowds, table, plan, sides)
         assert len(ties)
         assert np.array_equal(ties, their_ties)
         assert sorted(pairs[~np.isin(pairs, ties).all(axis=1)].tolist()) == sorted(their_pairs.tolist())
+        crowds[ties[::2, 1]] = ties[::2, 0]
 
 
 @pytest.mark.parametrize("threshold", [0.02, 0.5, 0.8, 1])

@@ -53,7 +53,7 @@ def good_calls(monkeypatch):
     native.overlaps(texts, settings, make_probe(sets, words, settings), np.ones(5))
     native.half_keys(tags, plan, 1)
     native.candidates_of(tags[0], tags, plan)
-    native.join_buckets(items.astype(np.uint64), [tags[:2], tags[2:]], 0, plan, Sides())
+    native.join_buckets(items.astype(np.uint64), [tags[:2], tags[2:]], items.astype(np.uint32), 0, plan, Sides())
     native.connect(items.astype(np.uint32), pairs)
     native.jaccards(sets, pairs, 0.5)
     native.settle(members, pairs, Sides(), items + 3, np.zeros)

@@ -36,8 +36,10 @@ LINK = np.dtype([("a", "<u4"), ("b", "<u4"), ("score", "<f8")])
 # Makes a working array from a length and a type, so that the caller decides where it lives.
 Allocate: TypeAlias = Callable[[int, Any], Array]
 
-# A bucket with more documents than this is split by right half-keys, and is a crowd if it is still larger.
-CROWD = 128
+# A bucket with more documents than the first is split by right half-keys. A piece larger than the second is a crowd.
+LARGE_BUCKET, CROWD = 96, 32
+# The label of a row that is in no crowd.
+ALONE = 2**32 - 1
 
 
 class Lines(NamedTuple):

@@ -134,8 +134,10 @@ def candidates_of(one: Array, tags: Array, plan: Plan) -> Array:
     return np.frombuffer(found, np.uint32)
 
 
-def join_buckets(entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides) -> tuple[Array, Array]:
-    found = _kernel.join_buckets(blocks[0].shape[1], *plan, *sides, table, entries, tuple(blocks))
+def join_buckets(
+    entries: Array, blocks: Sequence[Array], crowds: Array, table: int, plan: Plan, sides: Sides
+) -> tuple[Array, Array]:
+    found = _kernel.join_buckets(blocks[0].shape[1], *plan, *sides, table, entries, tuple(blocks), crowds)
     pairs, ties = (np.frombuffer(raw, np.uint32).reshape(-1, 2) for raw in found)
     return pairs, ties
 

@@ -6,19 +6,28 @@ walks one partition of one left table.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fastsim_cli import kernel
 from fastsim_cli.arrays import Array, cut, offsets_of
-from fastsim_cli.kernel.layouts import Plan, Sides
+from fastsim_cli.kernel.layouts import ALONE, Plan, Sides
 from fastsim_cli.work.runtime import Runtime
 from fastsim_cli.work.workspace import Workspace
 
 _ROWS_AT_ONCE = 1 << 16
 # What a join holds for each document of its partition: the entry, a copy, and the kernel's list.
-_BYTES_AN_ENTRY = 40
+_BYTES_AN_ENTRY = 48
+_GROWING = 1 / 32
+
+
+class Joined(NamedTuple):
+    """The candidates are the `pairs` of rows, and may be any two rows with the same label in `crowds`."""
+
+    pairs: list[Array]
+    crowds: Array  # The lowest row of each one's crowd, or ALONE.
 
 
 def left_keys(
@@ -36,6 +45,7 @@ def join_table(
     workspace: Workspace,
     keyed: Sequence[tuple[Array, Array]],
     blocks: Sequence[Array],
+    crowds: Array,
     table: int,
     partition: range,
     plan: Plan,
@@ -54,22 +64,20 @@ def join_table(
         np.concatenate([piece[half] for piece in pieces], out=halves[:, half])
     entries = halves.view("<u8").reshape(-1)
     entries.sort()
-    pairs, ties = kernel.join_buckets(entries, blocks, table, plan, sides)
+    pairs, ties = kernel.join_buckets(entries, blocks, crowds, table, plan, sides)
     return workspace.keep(pairs), ties
 
 
-def join(
-    blocks: Sequence[Array], active: Array, plan: Plan, sides: Sides, runtime: Runtime
-) -> Iterator[tuple[Array, Array]]:
-    """Candidates and ties among the `active` rows, in pieces, as `kernel.join_buckets` gives them."""
+def join(blocks: Sequence[Array], active: Array, plan: Plan, sides: Sides, runtime: Runtime) -> Joined:
+    """Candidates among the `active` rows."""
     count = int(np.count_nonzero(active))
+    crowds = np.full(len(active), ALONE, np.uint32)
     if count < 2:
-        return
+        return Joined([], crowds)
     if not plan.tables:
         # Sketches cannot keep the promise at this threshold, so all the documents are one crowd.
-        rows = np.flatnonzero(active).astype(np.uint32)
-        yield np.empty((0, 2), np.uint32), np.stack([np.full_like(rows, rows[0]), rows], axis=1)
-        return
+        crowds[active] = active.argmax()
+        return Joined([], crowds)
     pieces = [tags[at : at + _ROWS_AT_ONCE] for tags in blocks for at in range(0, len(tags), _ROWS_AT_ONCE)]
     sizes = np.array([len(tags) for tags in pieces])
     bases = offsets_of(sizes).tolist()
@@ -80,5 +88,27 @@ def join(
     keyed = list(runtime.stage("keys", left_keys, runs))
     parts = -(-count * _BYTES_AN_ENTRY // runtime.workspace.share(runtime.jobs))
     partitions = [range(2**32 * part // parts, 2**32 * (part + 1) // parts) for part in range(parts)]
-    tasks = [(keyed, blocks, table, part, plan, sides) for table in range(plan.tables) for part in partitions]
-    yield from runtime.stage("join", join_table, tasks)
+    listed, leaders, crowded = [], np.arange(len(active), dtype=np.uint32), np.zeros(len(active), bool)
+    # A crowd fills one bucket of each table and thousands of middling ones, where its pairs would be tried in
+    # vain. So while crowds are still growing, tables go in small waves, and each skips what the last has found.
+    done, wave = 0, -(-max(2, runtime.jobs) // parts)
+    while tables := range(done, min(done + wave, plan.tables)):
+        known = np.count_nonzero(crowded)
+        tasks = [(keyed, blocks, crowds, table, part, plan, sides) for table in tables for part in partitions]
+        for pairs, ties in runtime.stage("join", join_table, tasks):
+            listed.append(pairs)
+            kernel.connect(leaders, ties)
+            crowded[ties[:, 1]] = True
+        members = np.flatnonzero(crowded)
+        crowds = crowds.copy()
+        crowds[members] = roots_of(leaders, members)
+        done, wave = tables.stop, 2 * wave if len(members) - known > count * _GROWING else plan.tables
+    return Joined(listed, crowds)
+
+
+def roots_of(leaders: Array, rows: Array) -> Array:
+    """Where following `kernel.connect`'s leaders ends. The ways from `rows` are shortened."""
+    roots = leaders[rows]
+    while not np.array_equal(above := leaders[roots], roots):
+        roots = leaders[rows] = above
+    return roots

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastsim_cli import kernel
 from fastsim_cli.arrays import Array
-from fastsim_cli.kernel.layouts import Plan, Sides
+from fastsim_cli.kernel.layouts import ALONE, Plan, Sides
 from fastsim_cli.lsh.join import join
 from fastsim_cli.lsh.plan import plan_for
 from fastsim_cli.work.runtime import Runtime
 
-ALONE = -1
 # Comparing this many tags takes about a tenth of a second, which tables could not much improve on.
 _CHEAP_SCAN = 1 << 32
 # Putting a row in the tables costs about as much as comparing it with this many others.
@@ -54,14 +52,7 @@ def find_candidates(tags: Array, blank: Array, plan: Plan, sides: Sides, runtime
     """With no tables, or few rows, all the rows make one crowd, and no pair can be missed."""
     if _scan_is_cheap(len(tags), tags.shape[1], sides):
         plan = plan._replace(tables=0)
-    found = [np.empty((0, 2), np.uint32)]
-    leaders, tied = np.arange(len(tags), dtype=np.uint32), np.zeros(len(tags), bool)
-    for pairs, ties in join([tags], ~blank, plan, sides, runtime):
-        found.append(pairs)
-        kernel.connect(leaders, ties)
-        tied[ties] = True
-    while not np.array_equal(further := leaders[leaders], leaders):
-        leaders = further
-    pairs = np.concatenate(found)
-    apart = leaders[pairs[:, 0]] != leaders[pairs[:, 1]]
-    return Candidates(pairs[apart], np.where(tied, leaders.astype(np.int64), ALONE))
+    listed, crowds = join([tags], ~blank, plan, sides, runtime)
+    pairs = np.concatenate([np.empty((0, 2), np.uint32), *listed])
+    one, other = crowds[pairs].T
+    return Candidates(pairs[(one != other) | (one == ALONE)], crowds)

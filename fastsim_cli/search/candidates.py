@@ -9,7 +9,8 @@ import numpy as np
 
 from fastsim_cli import kernel
 from fastsim_cli.arrays import Array, cut, offsets_of, run_starts
-from fastsim_cli.lsh.join import join
+from fastsim_cli.kernel.layouts import ALONE
+from fastsim_cli.lsh.join import join, roots_of
 from fastsim_cli.search.copies import Copies
 from fastsim_cli.search.task import Search, positions_in
 from fastsim_cli.work.runtime import Runtime
@@ -48,14 +49,11 @@ class Candidates:
             self.copies = Copies(corpus, order, search.reference_count)
         active = np.zeros(corpus.row_count, bool)
         active[order] = self.copies.searched
-        self._leaders = np.arange(corpus.row_count, dtype=np.uint32)
-        self._crowded = np.zeros(corpus.row_count, bool)
-        self._pairs = []
-        for pairs, ties in join(corpus.tag_blocks(), active, search.plan, search.sides, runtime):
+        self._pairs, crowds = join(corpus.tag_blocks(), active, search.plan, search.sides, runtime)
+        self._crowded = crowds != ALONE
+        self._leaders = np.minimum(crowds, np.arange(corpus.row_count, dtype=np.uint32))
+        for pairs in self._pairs:
             kernel.connect(self._leaders, pairs)
-            kernel.connect(self._leaders, ties)
-            self._crowded[ties[:, 1]] = True
-            self._pairs.append(pairs)
         self.crowded = self._crowded[order]
 
     def bundles(self, also: Array | None = None) -> list[Bundle]:
@@ -99,9 +97,7 @@ class Candidates:
 
     def _share_out(self, rows: Array) -> tuple[Array, Array]:
         """Each row's bundle, and each bundle's words. Neighbouring sets go together, to read their text together."""
-        leaders = self._leaders[rows]
-        while not np.array_equal(above := self._leaders[leaders], leaders):
-            leaders = self._leaders[rows] = above
+        leaders = roots_of(self._leaders, rows)
         by_leader = leaders.argsort(kind="stable")
         starts = np.append(np.flatnonzero(run_starts(leaders[by_leader])), len(rows))
         totals = offsets_of(self._corpus.column("words")[rows[by_leader]])[starts]

@@ -11,8 +11,8 @@ import numpy as np
 
 from fastsim_cli import kernel
 from fastsim_cli.arrays import Array, cut, distinct
-from fastsim_cli.kernel.layouts import Plan, Sides
-from fastsim_cli.lsh.sketch_join import ALONE, find_candidates, plan_for_sketches
+from fastsim_cli.kernel.layouts import ALONE, Plan, Sides
+from fastsim_cli.lsh.sketch_join import find_candidates, plan_for_sketches
 from fastsim_cli.search.results import Links
 from fastsim_cli.sketch.estimate import Estimate, estimates_of, least_equal
 from fastsim_cli.sketch.file import Sketches, runs

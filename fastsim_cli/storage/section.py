@@ -10,7 +10,6 @@ import numpy as np
 from fastsim_cli.arrays import Array, ranges
 from fastsim_cli.texts import Texts
 
-
 Verify: TypeAlias = Callable[[Array, Array | None], bool]
 
 

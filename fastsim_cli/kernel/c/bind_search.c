@@ -28,12 +28,13 @@ BINDING(join_buckets) {
     size_t count, table = take_number(call, 0, MOST_ENTRIES);
     const uint64_t *entries = take_array(call, 8, &count);
     Blocks blocks = take_blocks(call, plan.size);
+    const uint32_t *crowds = take_exactly(call, 4, blocks.bases[blocks.count]);
     Buffer *pairs = new_buffer(&call->memory), *ties = new_buffer(&call->memory);
     release_interpreter(call);
     bool good = table < plan.tables && count < INT32_MAX / 2;
     for (size_t i = 0; i < count; i++) good &= (uint32_t)entries[i] < blocks.bases[blocks.count];
     require(call, good, "a row or the table is out of range");
-    join_buckets(&call->memory, entries, count, &blocks, table, &plan, sides, pairs, ties);
+    join_buckets(&call->memory, entries, count, &blocks, crowds, table, &plan, sides, pairs, ties);
     regain_interpreter(call);
     return Py_BuildValue("y#y#", pairs->data, (Py_ssize_t)pairs->size, ties->data, (Py_ssize_t)ties->size);
 }

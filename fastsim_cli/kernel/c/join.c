@@ -47,9 +47,11 @@ bool is_candidate(const uint8_t *a, const uint8_t *b, const Plan *plan) {
 
 typedef struct {
     const uint8_t *tags;
-    uint32_t row;
+    uint32_t row, crowd; /* The crowd that it was known to be in before this table, or NONE. */
     bool starts_bucket, crowded;
 } Member;
+
+static inline bool known_together(const Member *a, const Member *b) { return a->crowd != NONE && a->crowd == b->crowd; }
 
 typedef struct {
     const Plan *plan;
@@ -74,7 +76,7 @@ static void try_pairs(const Walk *walk, const Member *const *members, size_t cou
     for (size_t j = 1; j < count; j++) {
         for (size_t i = 0; i < j; i++) {
             const Member *a = members[i], *b = members[j];
-            if ((a->crowded && b->crowded) || !may_pair(walk->sides, a->row, b->row)) continue;
+            if (known_together(a, b) || (a->crowded && b->crowded) || !may_pair(walk->sides, a->row, b->row)) continue;
             if (path->equal_tags(a->tags, b->tags, plan->size, equal) < plan->agree) continue;
             if (first_equal(equal, plan, 0, walk->table) != walk->table) continue;
             size_t first_right = first_equal(equal, plan, 1, plan->tables - 1);
@@ -117,8 +119,11 @@ static size_t split_bucket(const Walk *walk, Member *members, size_t count, size
 
 static void walk_bucket(const Walk *walk, Member *members, size_t count) {
     if (!may_pair(walk->sides, members[0].row, members[count - 1].row)) return;
-    if (count <= CROWD) {
-        const Member *few[CROWD];
+    size_t together = 1;
+    while (together < count && known_together(members, members + together)) together++;
+    if (together == count) return;
+    if (count <= LARGE_BUCKET) {
+        const Member *few[LARGE_BUCKET];
         for (size_t i = 0; i < count; i++) few[i] = members + i;
         try_pairs(walk, few, count, NONE);
         return;
@@ -140,8 +145,8 @@ static const uint8_t *tags_of(const Blocks *blocks, size_t row, size_t size) {
     return blocks->data[block] + (row - blocks->bases[block]) * size;
 }
 
-void join_buckets(Memory *memory, const uint64_t *entries, size_t count, const Blocks *blocks, size_t table,
-                  const Plan *plan, Sides sides, Buffer *pairs, Buffer *ties) {
+void join_buckets(Memory *memory, const uint64_t *entries, size_t count, const Blocks *blocks, const uint32_t *crowds,
+                  size_t table, const Plan *plan, Sides sides, Buffer *pairs, Buffer *ties) {
     Buffer *shared = new_buffer(memory), *slots = new_buffer(memory);
     Walk walk = {plan, sides, table, pairs, ties, slots, new_buffer(memory)};
     /* Most half-keys are alone. Listing the others first lets their tags be fetched ahead of need. */
@@ -149,13 +154,13 @@ void join_buckets(Memory *memory, const uint64_t *entries, size_t count, const B
         bool starts = i == 0 || (entries[i] ^ entries[i - 1]) >> 32;
         bool ends = i + 1 == count || (entries[i] ^ entries[i + 1]) >> 32;
         uint32_t row = (uint32_t)entries[i];
-        if (!(starts && ends)) PUSH(shared, Member, tags_of(blocks, row, plan->size), row, starts, false);
+        if (!(starts && ends)) PUSH(shared, Member, tags_of(blocks, row, plan->size), row, crowds[row], starts, false);
     }
     Member *members = shared->data;
     count = COUNT(shared, Member);
     for (size_t start = 0, end, fetched = 0; start < count; start = end) {
         for (end = start + 1; end < count && !members[end].starts_bucket;) end++;
-        for (fetched = MAX(fetched, start); fetched < MIN(MIN(end, start + CROWD) + AHEAD, count); fetched++)
+        for (fetched = MAX(fetched, start); fetched < MIN(MIN(end, start + LARGE_BUCKET) + AHEAD, count); fetched++)
             for (size_t at = 0; at <= MIN(plan->size, 256); at += 64) __builtin_prefetch(members[fetched].tags + at);
         walk_bucket(&walk, members + start, end - start);
     }

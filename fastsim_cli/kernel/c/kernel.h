@@ -223,7 +223,8 @@ void find_overlaps(Memory *memory, Reader *reader, const Texts *texts, const Pro
 
 /* ---- Candidates (join.c) ---- */
 
-#define CROWD 128
+#define LARGE_BUCKET 96
+#define CROWD 32
 #define MOST_KEY_SIZE 8
 
 typedef struct {
@@ -248,8 +249,8 @@ typedef struct {
 
 void half_keys(const uint8_t *tags, size_t count, const Plan *plan, size_t side, uint32_t *out);
 bool is_candidate(const uint8_t *a, const uint8_t *b, const Plan *plan);
-void join_buckets(Memory *memory, const uint64_t *entries, size_t count, const Blocks *blocks, size_t table,
-                  const Plan *plan, Sides sides, Buffer *pairs, Buffer *ties);
+void join_buckets(Memory *memory, const uint64_t *entries, size_t count, const Blocks *blocks, const uint32_t *crowds,
+                  size_t table, const Plan *plan, Sides sides, Buffer *pairs, Buffer *ties);
 bool connect_pairs(uint32_t *leaders, size_t count, const Pair *pairs, size_t pair_count);
 
 /* ---- Crowds and groups (crowd.c, settle.c) ---- */

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastsim_cli.arrays import Array, run_starts
 from fastsim_cli.kernel.hashing import mix
-from fastsim_cli.kernel.layouts import CROWD, Plan, Sides
+from fastsim_cli.kernel.layouts import ALONE, CROWD, LARGE_BUCKET, Plan, Sides
 
 
 def _half_key_tags(tags: Array, plan: Plan, side: int) -> Array:
@@ -42,27 +42,32 @@ def _buckets(keys: Array, items: Array) -> list[Array]:
     return np.split(items, np.flatnonzero(run_starts(keys))[1:])
 
 
-def join_buckets(entries: Array, blocks: Sequence[Array], table: int, plan: Plan, sides: Sides) -> tuple[Array, Array]:
+def join_buckets(
+    entries: Array, blocks: Sequence[Array], crowds: Array, table: int, plan: Plan, sides: Sides
+) -> tuple[Array, Array]:
     """Walk one left table, given as ascending `half-key << 32 | row`, over the tags in `blocks`.
 
     Returns pairs of rows. The first array has the candidates for which this is the first left table, the lower
     row first; it may lack those between two members of a crowd. The second ties each member of a bucket's
-    crowds to the first.
+    crowds to the first. `crowds` labels each row with the crowd that it is known to be in already, or ALONE.
     """
     bases = np.cumsum([0, *map(len, blocks)])
     pairs, ties = [], []
     for rows in _buckets(entries >> 32, (entries & 0xFFFFFFFF).astype(np.int64)):
         if len(rows) < 2 or not sides.may_pair(rows[0], rows[-1]):
             continue
+        known = crowds[rows]
+        if known[0] != ALONE and (known == known[0]).all():
+            continue
         homes = bases.searchsorted(rows, "right") - 1
         tags = np.stack([blocks[home][row - bases[home]] for home, row in zip(homes, rows, strict=True)])
         crowded = np.zeros(len(rows), bool)
-        for keys in half_keys(tags, plan, 1) if len(rows) > CROWD else ():
+        for keys in half_keys(tags, plan, 1) if len(rows) > LARGE_BUCKET else ():
             _, bucket, sizes = np.unique(keys, return_inverse=True, return_counts=True)
             crowded |= sizes[bucket] > CROWD
         ties += [(rows[crowded.argmax()], row) for row in rows[crowded]]
         for at in np.flatnonzero(~crowded):
-            others = np.flatnonzero(crowded | (np.arange(len(rows)) > at))
+            others = np.flatnonzero((crowded | (np.arange(len(rows)) > at)) & ((known != known[at]) | (known == ALONE)))
             for other in others[_first_tables(tags[others], tags[at], plan) == table]:
                 low, high = sorted((rows[at], rows[other]))
                 if sides.may_pair(low, high):
