@@ -54,7 +54,7 @@ fuzz-text fuzz-records: fuzz-%:
 	mkdir -p build/fuzz/$*
 	clang -O2 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -I$(KERNEL) $(CORE) \
 		tools/fuzz/$*.c -o build/fuzz/$*-fuzzer
-	build/fuzz/$*-fuzzer build/fuzz/$* -dict=tools/fuzz/pieces.dict -max_len=10000 \
+	build/fuzz/$*-fuzzer build/fuzz/$* -dict=tools/fuzz/pieces.dict -max_len=10000 -len_control=0 \
 		-max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/fuzz/
 
 fuzz-index fuzz-sketch: fuzz-%: $(VENV)/.package

@@ -5,15 +5,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from benchmarks import corpora
-from benchmarks.measure import BenchmarkError, MemoryWatch, fastsim
+from benchmarks.measure import BenchmarkError, MemoryWatch, fastsim, steady
 from benchmarks.workspace import Table, Workspace
 
 WORKERS = 2
-WORKER_MB = 2000
+WORKER_MB = 1000
 
 # Dask serves HTTP even with no dashboard, and by default on every address.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -58,17 +59,32 @@ def _worker(address: str, folder: Path) -> Iterator[MemoryWatch]:
         yield memory
 
 
+def _peak_use(folder: Path, job: Callable[[], object]) -> tuple[int, int]:
+    """The most files, and the most bytes, that the folder holds while the job runs."""
+    files = size = 0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(job)
+        while not running.done():
+            with suppress(OSError):
+                sizes = [path.stat().st_size for path in folder.glob("*/*")]
+                files, size = max(files, len(sizes)), max(size, sum(sizes))
+            time.sleep(0.02)
+        running.result()
+    return files, size
+
+
 def measure(space: Workspace) -> Iterator[Table]:
     records = corpora.records(space)
     corpora.cat(records)
     command = ("dedupe", records, "--format", "tsv")
     with space.scratch() as scratch, ExitStack() as running:
-        threads = fastsim(*command, "--jobs", WORKERS, output=scratch / "threads.tsv")
+        threads = steady(lambda: fastsim(*command, "--jobs", WORKERS, output=scratch / "threads.tsv"))
         address = running.enter_context(_scheduler(scratch))
         workers = [running.enter_context(_worker(address, scratch / f"worker-{number}")) for number in range(WORKERS)]
         (scratch / "shared").mkdir()
         flags = ("--cluster", address, "--scratch", scratch / "shared")
-        cluster = fastsim(*command, *flags, output=scratch / "cluster.tsv")
+        cluster = steady(lambda: fastsim(*command, *flags, output=scratch / "cluster.tsv"))
+        files, size = _peak_use(scratch / "shared", lambda: fastsim(*command, *flags))
         same = (scratch / "threads.tsv").read_bytes() == (scratch / "cluster.tsv").read_bytes()
     figures = {
         "threads, seconds": threads.seconds,
@@ -77,6 +93,8 @@ def measure(space: Workspace) -> Iterator[Table]:
         "largest worker, private MB": max(worker.private_mb for worker in workers),
         "largest worker, RSS MB": max(worker.rss_mb for worker in workers),
         "client, private MB": cluster.private_mb,
+        "scratch MB": size / 1e6,
+        "scratch files": files,
         "same bytes": same,
     }
     yield f"records to groups on {WORKERS} one-thread workers of {WORKER_MB:,} MB", [figures]

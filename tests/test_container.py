@@ -109,3 +109,29 @@ def test_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch
         patch.setattr(os, call, fail)
         write_container(tmp_path / "f", FORMAT, {}, ARRAYS)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"f": b"old"}
+
+
+@pytest.mark.parametrize("dtype", [b",u1", b"|O8", b"|S1"])
+def test_a_forged_type_is_damage(tmp_path, dtype):
+    write_container(tmp_path / "f", FORMAT, {}, {"grid": ARRAYS["grid"]})
+    data = (tmp_path / "f").read_bytes().replace(b"|u1", dtype)
+    (length,) = struct.unpack("<Q", data[-16:-8])
+    (tmp_path / "f").write_bytes(data[:-8] + struct.pack("<Q", xxhash.xxh3_64_intdigest(data[-24 - length : -8])))
+    with pytest.raises(DamagedFile, match="makes no sense"):
+        Container(tmp_path / "f", FORMAT)
+
+
+@pytest.mark.parametrize("row_size", [4, 40, 20_000])
+@pytest.mark.parametrize("count", [1, 50])
+def test_a_row_is_refused_exactly_when_it_touches_a_damaged_block(tmp_path, row_size, count):
+    write_container(tmp_path / "f", FORMAT, {}, {"rows": np.zeros((400_000 // row_size, row_size), np.uint8)})
+    flip(tmp_path / "f", 10 * 8192 + 5)
+    section = Container(tmp_path / "f", FORMAT).sections["rows"]
+    # The section starts at byte 64.
+    first, last = (10 * 8192 - 64) // row_size, (11 * 8192 - 65) // row_size
+    for read in section.take, lambda rows: section.runs(rows, np.ones_like(rows)):
+        for row in first - 1, last + 1:
+            assert not read(np.full(count, row)).any()
+        for row in first, last:
+            with pytest.raises(DamagedFile):
+                read(np.full(count, row))

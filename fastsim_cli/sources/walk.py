@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from fastsim_cli import kernel
-from fastsim_cli.arrays import Array, ranges, run_starts
+from fastsim_cli.arrays import Array, run_starts
 from fastsim_cli.errors import BadInput
 from fastsim_cli.kernel.layouts import STAT
 from fastsim_cli.paths import STDIN, AnyPath, absolute, name_of
@@ -42,33 +42,39 @@ def find_sources(
     for folder in skip:
         with suppress(OSError):
             barred.add(_identity(folder))
-    counts = np.ones(len(given), np.int64)
+    owners = np.flatnonzero(~is_folder)
+    sources = Sources(roots.take(owners), root_stats[owners], owners, np.ones(len(owners), bool))
+    if is_folder.any():
+        walks = {at: _Walk(given[at], options, barred, tally) for at in np.flatnonzero(is_folder).tolist()}
+        with runtime.progress.phase("list", None, "task"):
+            sources = _with_walked(sources, walks, runtime)
+    return _each_once(sources, tally), tally
+
+
+def _with_walked(named: Sources, walks: dict[int, _Walk], runtime: Runtime) -> Sources:
+    """Add the files below each root. One thread lists folders, while the others look at what it has found."""
     found: list[bytes] = []
-    places: list[int] = []  # In `found`, by root and then by path.
+    order, owners = list(range(-len(named), 0)), named.roots.tolist()
 
     def chunks() -> Iterator[tuple[Texts]]:
-        """Drawn by one thread, while the others look at the files that it has found."""
         taken = 0
-        for at in np.flatnonzero(is_folder).tolist():
+        for root, walk in walks.items():
             first = len(found)
-            for files in _Walk(given[at], options, barred, tally).files():
+            for files in walk.files():
                 found.extend(files)
                 while len(found) - taken >= _STAT_CHUNK:
-                    yield (Texts.of_bytes(found[taken : (taken := taken + _STAT_CHUNK)]),)
-            counts[at] = len(found) - first
-            places.extend(sorted(range(first, len(found)), key=found.__getitem__))
+                    yield (Texts.of_bytes(found[taken : taken + _STAT_CHUNK]),)
+                    taken += _STAT_CHUNK
+            order.extend(sorted(range(first, len(found)), key=found.__getitem__))
+            owners.extend([root] * (len(found) - first))
         yield (Texts.of_bytes(found[taken:]),)
 
-    looked = [(roots, root_stats)]
-    if is_folder.any():
-        with runtime.progress.phase("list", None, "task"):
-            looked += runtime.map(lambda paths: (paths, kernel.stat_files(paths)), chunks())
-    starts = np.where(is_folder, len(given) + np.cumsum(counts * is_folder) - counts, np.arange(len(given)))
-    order = np.append(np.arange(len(given)), np.array(places, np.int64) + len(given))[ranges(starts, counts)]
-    stats = np.concatenate([stats for _, stats in looked], dtype=STAT)[order]
-    owners = np.repeat(np.arange(len(given)), counts)
-    sources = Sources(Texts.join([paths for paths, _ in looked]).take(order), stats, owners, ~is_folder[owners])
-    return _each_once(sources, tally), tally
+    looked = [*runtime.map(lambda paths: (paths, kernel.stat_files(paths)), chunks()), (named.paths, named.stats)]
+    roots = np.array(owners, np.int64)
+    by_root = roots.argsort(kind="stable")
+    places = np.array(order, np.int64)[by_root]  # The named files are last, and so have negative places.
+    stats = np.concatenate([stats for _, stats in looked], dtype=STAT)
+    return Sources(Texts.join([paths for paths, _ in looked]).take(places), stats[places], roots[by_root], places < 0)
 
 
 def absolute_paths(paths: Sequence[AnyPath]) -> list[bytes]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 import stat
 import struct
 from collections.abc import Callable
@@ -57,6 +58,13 @@ def kind_of(path: AnyPath) -> str | None:
     except OSError:
         return None
     return head[8:16].rstrip(b"\0").decode("ascii", "replace") if head.startswith(MAGIC) else None
+
+
+def _number(dtype: str) -> str:
+    """NumPy would evaluate parts of a freer type string."""
+    if not re.fullmatch("[<|][biuf][1248]", dtype):
+        raise ValueError("a section is not of numbers")
+    return dtype
 
 
 class Container:
@@ -131,7 +139,7 @@ class Container:
         self.sections = {name: self._section(**entry) for name, entry in directory["sections"].items()}
 
     def _section(self, offset: int, dtype: Any, shape: list[int]) -> Section:
-        item = np.dtype(dtype if isinstance(dtype, str) else [tuple(field) for field in dtype])
+        item = np.dtype(_number(dtype) if isinstance(dtype, str) else [(name, _number(one)) for name, one in dtype])
         size = math.prod(shape) * item.itemsize
         if offset % ALIGNMENT or min(shape) < 0 or not 0 < offset <= len(self._body) - size:
             raise ValueError("a section lies outside the body")
