@@ -41,7 +41,7 @@ def test_stored_index_takes_an_update(write):
     assert contents() == [*DOCUMENTS, ("docs/z.txt", "new")]
 
 
-@pytest.mark.filterwarnings("ignore:1 of the inputs")
+@pytest.mark.filterwarnings("ignore:1 of the inputs", "ignore:1 record with no value")
 def test_same_input_still_gives_the_stored_bytes():
     """All but the files' times, inodes and devices, and the wording of messages."""
     make()

@@ -20,7 +20,12 @@ sanitized() {
         ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 "$python" "$@"
 }
 paths=$(sanitized -c 'from fastsim_cli.kernel import _kernel; print(*_kernel.PATHS)')
+runs=()
 for path in $paths; do
-    echo "$sanitizers sanitizers, $path path"
-    FASTSIM_KERNEL=$path sanitized -m pytest -q -s -p no:cacheprovider "$@"
+    FASTSIM_KERNEL=$path sanitized -m pytest -q -s -p no:cacheprovider --basetemp "$copy/$path" "$@" >"$path.log" 2>&1 &
+    runs+=($!)
 done
+failed=0
+for run in "${runs[@]}"; do wait "$run" || failed=1; done
+tail -v -n 60 ./*.log
+exit $failed
