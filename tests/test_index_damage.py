@@ -3,6 +3,7 @@
 import os
 import random
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,12 @@ from indexing import files_in, here, lines, ok, run  # noqa: F401
 from oracle import D, W
 
 from fastsim_cli import FastsimError, Index
-from fastsim_cli.storage.container import Format
+from fastsim_cli.corpus.part import Part
+from fastsim_cli.errors import DamagedFile
+from fastsim_cli.index.folder import SEGMENT
+from fastsim_cli.index.snapshot import Snapshot
+from fastsim_cli.search.query import query_text
+from fastsim_cli.storage.container import Container, Format
 from fastsim_cli.storage.writer import write_container
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -104,3 +110,22 @@ def test_newer_format_is_refused_by_name_and_left_alone(files):
     with pytest.raises(FastsimError, match="format 2"):
         Index.open(".fastsim")
     assert files_in() == before
+
+
+@pytest.mark.parametrize("name", ["buckets", "run_offsets", "path_offsets", "documents"])
+def test_forged_offsets_are_damage_and_no_cause_to_allocate(tmp_path, name):
+    """As fuzzing found them: right checksums over counts in the billions."""
+    with Index.create(tmp_path / "index") as index:
+        index.add("a", "plum jam")
+        index.add("b", "plum jam")
+    snapshot = Snapshot.open(tmp_path / "index")
+    (segment,) = snapshot.segments
+    arrays = {key: section.whole().copy() for key, section in segment.file.sections.items()}
+    forged = arrays[name]["span"] if name == "documents" else arrays[name][1::2]
+    forged[:] = 2**32 - 1
+    write_container(tmp_path / "forged", SEGMENT, segment.file.meta, arrays)
+    file = Container(tmp_path / "forged", SEGMENT)
+    snapshot = replace(snapshot, segments=(replace(segment, file=file, part=Part(file.sections, b"/")),))
+    with pytest.raises(DamagedFile, match="forged"):
+        snapshot.corpus.names(snapshot.corpus.order)
+        query_text(snapshot, "plum jam", 0.5)

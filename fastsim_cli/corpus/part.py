@@ -91,6 +91,8 @@ class Part:
         texts = self.sections["text"].spans(starts, starts + documents["size"][held])
         if not len(away):
             return texts
+        if self.base:
+            raise self.sections["text"].damage("it lacks the text of a document")
         absent = documents[away]
         paths = self.stored_paths(absent["source"])
         stats = self.sections["stats"].take(absent["source"])

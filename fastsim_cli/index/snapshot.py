@@ -182,6 +182,8 @@ def _input_order(folder: Folder, segments: Sequence[Segment]) -> Array:
     base = 0
     for segment in segments:
         edges = segment.part.sections["run_offsets"].whole()
+        if edges[:1].tolist() != [0] or edges[-1] != len(segment.part) or (np.diff(edges) < 0).any():
+            raise segment.file.damage("its runs do not cover its rows")
         paths += folder.stored(segment.part.stored_paths(np.arange(len(edges) - 1)))
         columns.append((edges[:-1] + base, np.diff(edges), segment.part.documents(edges[:-1])["record"]))
         base += len(segment.part)

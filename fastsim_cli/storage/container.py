@@ -145,8 +145,8 @@ class Container:
             raise ValueError("a section lies outside the body")
         array = self._bytes[offset : offset + size].view(item).reshape(shape)
         if size <= _SMALL_SECTION:
-            return Section(array, partial(self._verify_whole, offset, size))
-        return Section(array, partial(self._verify, offset, size // len(array)))
+            return Section(array, partial(self._verify_whole, offset, size), self.damage)
+        return Section(array, partial(self._verify, offset, size // len(array)), self.damage)
 
     def _verify_whole(self, offset: int, size: int, _starts: Array, _ends: Array | None) -> bool:
         self._verify(offset, size, np.array([0]), None)

@@ -10,6 +10,7 @@ or one of Python's errors for a value out of range, and never a crash or a hang.
 import faulthandler
 import random
 import re
+import resource
 import subprocess
 import sys
 import tempfile
@@ -88,6 +89,8 @@ def main(kind: str, seconds: str, seed: str = "0") -> None:
     rng, counts, deadline = random.Random(seed), Counter[str](), time.monotonic() + float(seconds)
     warnings.simplefilter("ignore")
     faulthandler.enable()
+    # A forged count may ask for more memory than the machine has.
+    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
     with tempfile.TemporaryDirectory() as folder:
         path = make(kind, Path(folder))
         expected = read(path)
