@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import corpora
 from benchmarks.documents import files
-from benchmarks.measure import BenchmarkError, Run, fastsim, run, steady
+from benchmarks.measure import BenchmarkError, Run, fastsim, median, run
 from benchmarks.workspace import Row, Table, Workspace
 
 QUERIES = 2000
@@ -67,8 +67,10 @@ def _build_row(corpus: Path, documents: int, index: Path, build: Run) -> Row:
 def _query_process(text: str, index: Path, scratch: Path) -> Table:
     query, output = scratch / "query.txt", scratch / "matches.jsonl"
     query.write_text(text, encoding="utf-8")
-    floor = steady(lambda: run([sys.executable, "-c", "import numpy, click"]))
-    ours = steady(lambda: fastsim("query", query, "--index", index, "--format", "jsonl", output=output))
+    # They take turns, so that a slow spell of the machine does not fall on one of them.
+    command = "query", query, "--index", index, "--format", "jsonl"
+    turns = [(run([sys.executable, "-c", "import numpy, click"]), fastsim(*command, output=output)) for _ in range(15)]
+    floor, ours = map(median, zip(*turns, strict=True))
     if not output.read_bytes():
         raise BenchmarkError("a query did not find the record that it was copied from.")
     return "A whole query process on records", [

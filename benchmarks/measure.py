@@ -120,4 +120,8 @@ def steady(measure: Callable[[], Run]) -> Run:
     runs = [measure()]
     while len(runs) < 9 and sum(one.seconds for one in runs) < (30 if len(runs) < 3 else 3):
         runs.append(measure())
+    return median(runs)
+
+
+def median(runs: Sequence[Run]) -> Run:
     return sorted(runs, key=lambda one: one.seconds)[(len(runs) - 1) // 2]
