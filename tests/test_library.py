@@ -101,3 +101,10 @@ def test_a_failure_reaches_the_caller_and_stops_the_threads():
     for thread in set(threading.enumerate()) - before:
         thread.join(30)
         assert not thread.is_alive()
+
+
+def test_more_documents_than_rows_can_number_are_refused(monkeypatch):
+    monkeypatch.setattr("fastsim_cli.corpus.corpus.MOST_ROWS", 2)
+    assert dedupe(["a", "b"]) == []
+    with pytest.raises(FastsimError, match="3 documents are more than the 2 of one job"):
+        dedupe(["a", "b", "c"])

@@ -10,9 +10,13 @@ import numpy as np
 from fastsim_cli import kernel
 from fastsim_cli.arrays import Array, offsets_of, run_starts
 from fastsim_cli.corpus.part import DOCUMENT, Part
+from fastsim_cli.errors import BadInput
 from fastsim_cli.kernel.layouts import STAT
 from fastsim_cli.settings import Settings
 from fastsim_cli.texts import Texts
+
+# Rows are numbered in 32 bits.
+MOST_ROWS = 4_000_000_000
 
 
 class Corpus:
@@ -27,6 +31,8 @@ class Corpus:
         self.settings = settings
         self.bases = offsets_of(np.array([len(part) for part in parts], np.int64))
         self.row_count = int(self.bases[-1])
+        if self.row_count > MOST_ROWS:
+            raise BadInput(f"{self.row_count:,} documents are more than the {MOST_ROWS:,} of one job. Split the input.")
         self._order = order
 
     @cached_property
