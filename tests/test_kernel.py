@@ -82,7 +82,7 @@ def test_invalid_utf8_is_noticed_and_separates_words():
 
 
 @pytest.mark.parametrize("family", ["mixer", "tabulation"])
-@pytest.mark.parametrize("size", [1, 2, 7, 16, 100, 256, 1000, 1025, 4096])
+@pytest.mark.parametrize("size", [1, 2, 7, 16, 100, 256, 257, 512, 513, 1000, 1025, 4096])
 def test_sketches_have_the_twins_bits(family, size):
     rng = np.random.default_rng(size)
     counts = [0, 1, 2, 3, 8, 23, 24, 25, 100, 1000, 2049, 40000]

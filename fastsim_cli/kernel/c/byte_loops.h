@@ -57,6 +57,15 @@ LOOP int inspect(const uint8_t *text, size_t size) {
     return (bad ? NOT_UTF8 : 0) | (nul ? HAS_NUL : 0) | (escape ? HAS_ESCAPE : 0);
 }
 
+/* Chain in all but the first 8 bytes of the words that are listed as `longer`. */
+LOOP inline void finish_words(const uint8_t *folded, const uint32_t *edges, const uint32_t *longer, size_t longer_count,
+                              uint64_t *out) {
+    for (size_t k = 0; k < longer_count; k++) {
+        size_t word = longer[k], start = edges[2 * word] + 8;
+        out[word] = hash_bytes(out[word], folded + start, edges[2 * word + 1] - start);
+    }
+}
+
 /* Copy a JSON string's value to `*out` and move that on. Returns the closing quote, `end` if there is none, or
  * NULL at a fault. Up to 64 bytes past the value are overwritten. */
 LOOP const uint8_t *read_string(const uint8_t *at, const uint8_t *end, uint8_t **out) {

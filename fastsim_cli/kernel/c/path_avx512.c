@@ -1,4 +1,4 @@
-/* The inner loops for AVX-512. word_loops.h says what each does. */
+/* The inner loops for AVX-512. path_portable.c says what each does. */
 #include "kernel.h"
 
 #ifdef __x86_64__
@@ -86,10 +86,7 @@ LOOP void hash_words(const uint8_t *folded, uint32_t *edges, size_t count, uint6
         longer_count += (size_t)__builtin_popcount(more);
         words = _mm256_add_epi32(words, _mm256_set1_epi32(8));
     }
-    for (size_t k = 0; k < longer_count; k++) {
-        size_t word = longer[k], start = edges[2 * word] + 8;
-        out[word] = hash_bytes(out[word], folded + start, edges[2 * word + 1] - start);
-    }
+    finish_words(folded, edges, longer, longer_count, out);
 }
 
 LOOP inline __attribute__((always_inline)) uint64_t hash_runs(const uint64_t *units, size_t count, size_t width,
